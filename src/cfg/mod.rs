@@ -1,0 +1,1 @@
+//! Tagged control-flow graphs, with their regions and junctions.

@@ -1,0 +1,1 @@
+//! Readers for DEX, smali and archives.

@@ -1,0 +1,96 @@
+//! What a policy says about a method or a field.
+
+use super::Level;
+
+/// Where a policy entry was written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origin {
+    /// The path as given, or the name of a built-in policy.
+    pub file: String,
+    pub line: u32,
+}
+
+/// What becomes of an exception that escapes an entry point.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Uncaught {
+    /// It is an output of the run.
+    #[default]
+    Observed,
+    /// The run has crashed and is not observed, like one that never ends.
+    Terminates,
+}
+
+/// The paper's extended level `k[kc]`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Extended {
+    /// The level of the value or reference.
+    pub level: Level,
+    /// The levels of an array's elements, outermost first: `L[M[H]]` has `[M, H]`.
+    pub contents: Vec<Level>,
+}
+
+/// A signature `k_a -k_h-> k_r`. What it leaves out is inferred.
+#[derive(Clone, Debug)]
+pub struct Signature {
+    pub receiver: Option<Extended>,
+    /// One level for each declared parameter.
+    pub args: Option<Vec<Extended>>,
+    pub heap: Option<Level>,
+    pub returns: Option<Extended>,
+    /// Levels for exception classes, by descriptor, each covering its subclasses.
+    pub throws: Vec<(String, Level)>,
+    /// The level of every other exception.
+    pub throws_default: Option<Level>,
+    pub origin: Origin,
+}
+
+/// The part of a call that a source or a sink is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Port {
+    Receiver,
+    /// A declared parameter, counted from 0.
+    Argument(u8),
+    /// The receiver and every parameter.
+    Arguments,
+    Result,
+    Exception,
+}
+
+/// A source or a sink on a method.
+#[derive(Clone, Debug)]
+pub struct Endpoint {
+    pub port: Port,
+    pub level: Level,
+    pub origin: Origin,
+}
+
+/// A level, and the entry that gave it.
+#[derive(Clone, Debug)]
+pub struct Declared<T = Level> {
+    pub level: T,
+    pub origin: Origin,
+}
+
+/// Every entry that applies to one method.
+#[derive(Clone, Debug, Default)]
+pub struct MethodEntries {
+    /// The paper's `Policies(m)`: the body must have each, and a call must fit one.
+    pub signatures: Vec<Signature>,
+    pub sources: Vec<Endpoint>,
+    pub sinks: Vec<Endpoint>,
+    /// The level its result and its exceptions are taken to have, whatever they depend on.
+    pub declassified: Option<Declared>,
+    /// What cannot be analysed in it, or in a call to it, is an assumption instead of a gap.
+    pub trusted: Option<Origin>,
+}
+
+/// Every entry that applies to one field.
+#[derive(Clone, Debug, Default)]
+pub struct FieldEntries {
+    /// The paper's `ft(f)`.
+    pub declared: Option<Declared<Extended>>,
+    /// A read gives at least these levels.
+    pub sources: Vec<Declared>,
+    /// A write must be at most these levels.
+    pub sinks: Vec<Declared>,
+}

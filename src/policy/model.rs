@@ -1,0 +1,129 @@
+//! What a library method may do, as a model describes it.
+//!
+//! A modelled call has one level, the *mix*: the join of its receiver, its arguments, all that it
+//! reads and all that its callbacks return. Its result, its exceptions and all that it writes get
+//! the mix. So a model can be wrong only by leaving out a read, a write, a move or a callback.
+
+use super::Origin;
+
+/// Where a [`Place`] starts.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Root {
+    /// `this`.
+    Receiver,
+    /// `arg1` is `Argument(0)`. A parameter that the method does not have holds nothing.
+    Argument(u8),
+    /// `args`: every declared parameter.
+    Arguments,
+    /// `result`.
+    Result,
+    /// `new`: an object that the call makes, of the result's type. Its contents get the mix.
+    New,
+    /// `@name`: the one object that stands for some state that the library hides.
+    State(String),
+}
+
+/// How far a [`Place`] reaches past its root and its `[]` steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reach {
+    /// Just those objects.
+    Here,
+    /// `*`: also all that their contents lead to.
+    Contents,
+    /// `**`: also all that the fields of the program's classes lead to.
+    Fields,
+}
+
+/// Some objects that a call can get at: `this`, `arg1[]`, `args*`, `@files`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub root: Root,
+    /// How many `[]` follow the root. Each steps to what an array or a library object holds.
+    pub depth: u8,
+    pub reach: Reach,
+}
+
+/// `from -> to`: the objects at `from` may end up at `to`, which is `result` or ends in `[]`.
+///
+/// Taking from `x[]` reads `x`, and putting into `x[]` writes `x`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub from: Place,
+    pub to: Place,
+}
+
+/// A call back into the program. It runs under the caller's `se` and the mix.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Callback {
+    /// The receivers.
+    pub on: Place,
+    /// Method names. None means every method that may override one of the library's.
+    pub methods: Vec<String>,
+    /// What any parameter may be.
+    pub with: Vec<Place>,
+    /// Where the objects it returns go: `result`, or a place that ends in `[]`.
+    pub to: Option<Place>,
+}
+
+/// Reflection that the analysis follows when the names are constant. Otherwise it is a gap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reflection {
+    /// The class of the receiver.
+    ClassOf,
+    /// The class that the first `String` parameter names, initialized.
+    ClassByName,
+    /// The receiver's field that the first parameter names, or an array of all if there is none.
+    Field,
+    /// Likewise, its methods.
+    Method,
+    /// Its constructors, or an array of them.
+    Constructor,
+    /// A method handle for the method of the class `arg1` that `arg2` names.
+    Handle,
+    /// Reads the receiver, a field, of `arg1`.
+    Get,
+    /// Writes `arg2` to the receiver, a field, of `arg1`.
+    Set,
+    /// Calls the receiver, a method, on `arg1` with the elements of `arg2`.
+    Invoke,
+    /// Makes an object with the receiver, a class or a constructor, from the elements of `arg1`.
+    Instantiate,
+    /// Calls the receiver, a method handle, with the arguments.
+    InvokeHandle,
+}
+
+/// What a library method may do.
+#[derive(Clone, Debug)]
+pub struct Model {
+    /// It may do all that unknown code may, to its arguments and to the state in `reads`.
+    pub unknown: bool,
+    /// The objects whose contents decide the outcome.
+    pub reads: Vec<Place>,
+    /// The objects whose contents it may change.
+    pub writes: Vec<Place>,
+    /// The objects whose position it changes, such as an iterator's, but not what they share.
+    pub advances: Vec<Place>,
+    /// If none ends at `result`, and no callback does, a reference result is `new`.
+    pub moves: Vec<Move>,
+    /// Pairs of objects that have the same contents from now on: a view, a wrapper.
+    pub shares: Vec<(Place, Place)>,
+    pub calls: Vec<Callback>,
+    /// The parameter, counted from 0, that picks the one entry of `this` that the call touches.
+    pub key: Option<u8>,
+    /// The exception classes, by descriptor and with their subclasses, that it throws besides those
+    /// of its callbacks and that of a null receiver. None means any.
+    pub throws: Option<Vec<String>>,
+    /// It throws `NullPointerException` if a reference argument is null.
+    pub rejects_null: bool,
+    /// Its result is never null.
+    pub never_null: bool,
+    /// It may catch what its callbacks throw.
+    pub catches: bool,
+    /// It holds only for objects that the platform's own classes made. With any other at a place
+    /// that it reads or writes without `*`, the call is unknown code.
+    pub platform_only: bool,
+    pub reflection: Option<Reflection>,
+    /// Why a call that is not trusted is a gap: "loads code", "uses reflection".
+    pub gap: Option<String>,
+    pub origin: Origin,
+}

@@ -1,0 +1,46 @@
+//! The program under analysis, in one form whatever it was read from.
+
+mod code;
+mod members;
+mod symbols;
+
+pub use code::*;
+pub use members::*;
+pub(crate) use symbols::Interner;
+pub use symbols::Symbols;
+
+crate::ids::ids! {
+    /// An interned string.
+    StrId;
+    /// An interned type.
+    TypeId;
+    /// An interned prototype.
+    ProtoId;
+    /// An interned [`FieldName`].
+    FieldRef;
+    /// An interned [`MethodName`].
+    MethodRef;
+    /// An interned [`Handle`].
+    HandleId;
+    /// An index into [`Program::call_sites`].
+    CallSiteId;
+    /// An index into [`Program::classes`].
+    ClassId;
+    /// An index into [`Program::fields`].
+    FieldId;
+    /// An index into [`Program::methods`].
+    MethodId;
+}
+
+/// All the code that is analysed together.
+///
+/// Classes are sorted by descriptor and their members by name and type, so the order of the input
+/// never shows in a result.
+#[derive(Debug)]
+pub struct Program {
+    pub symbols: Symbols,
+    pub classes: Vec<Class>,
+    pub fields: Vec<Field>,
+    pub methods: Vec<Method>,
+    pub call_sites: Vec<CallSite>,
+}

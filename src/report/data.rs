@@ -1,0 +1,166 @@
+//! What `check` and `infer` find, as plain data. The field names are those of the JSON output.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+/// The version of the JSON output.
+pub const SCHEMA: u32 = 1;
+
+/// The result of `check`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Report {
+    pub schema: u32,
+    pub verdict: Verdict,
+    /// No source or no sink of the policy matches the program, so nothing could have failed.
+    pub vacuous: bool,
+    /// Data flows first, then by method and `pc`.
+    pub violations: Vec<Violation>,
+    pub gaps: Vec<Gap>,
+    pub assumptions: Vec<String>,
+    /// Policy entries that match nothing.
+    pub warnings: Vec<String>,
+    pub stats: Stats,
+}
+
+/// Whether the program is typable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// No flow that the policy forbids, under the assumptions.
+    Certified,
+    /// A constraint fails.
+    Rejected,
+    /// Nothing fails, but some reachable code could not be analysed.
+    Inconclusive,
+}
+
+/// An instruction of the program.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Location {
+    /// `Lcom/a/B;->f(II)I`.
+    pub method: String,
+    /// The offset in the method, in 16-bit code units.
+    pub pc: u32,
+    /// `if-eqz v1, 7`.
+    pub instruction: String,
+    /// The source file with its package's folders, `com/a/B.java`, if the input names it.
+    pub file: Option<String>,
+    pub line: Option<u32>,
+}
+
+/// A constraint that fails, and why.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Violation {
+    #[serde(flatten)]
+    pub location: Location,
+    pub rule: String,
+    /// The first of `data`, `branch` and `exception` that, with those before it, carries the flow.
+    pub channel: String,
+    /// The inequality: `se(7) ⊔ rt(v0) ≤ kr[n]`.
+    pub constraint: String,
+    /// The level of its left side.
+    pub found: String,
+    /// The level of its right side.
+    pub allowed: String,
+    /// The policy entry that set `allowed`, as `file:line`.
+    pub policy: String,
+    /// A minimal chain of constraints, from the source to the one that fails.
+    pub path: Vec<Step>,
+    /// Two runs that show the leak, where they were searched for and found.
+    pub witness: Option<serde_json::Value>,
+}
+
+/// One constraint of a chain.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Step {
+    #[serde(flatten)]
+    pub location: Location,
+    pub rule: String,
+    /// `rt(v1) ≤ se(5)`.
+    pub constraint: String,
+    /// The same, in words.
+    pub reason: String,
+}
+
+/// Reachable code that could not be analysed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Gap {
+    #[serde(flatten)]
+    pub location: Location,
+    pub reason: String,
+}
+
+/// How much was analysed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Stats {
+    /// Methods with code.
+    pub methods: usize,
+    /// The instructions of those methods.
+    pub instructions: usize,
+}
+
+/// The result of `infer`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Inference {
+    pub schema: u32,
+    /// The names of the levels, each after all that are below it.
+    pub levels: Vec<String>,
+    pub methods: Vec<MethodTyping>,
+    /// `ft`: the level of each field that analysed code uses. Empty when one method was asked for.
+    pub fields: BTreeMap<String, String>,
+    pub warnings: Vec<String>,
+}
+
+/// The least typing of a method that covers all its calls.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct MethodTyping {
+    pub method: String,
+    pub receiver: Option<String>,
+    /// `k_a`: `L`, `L[H]`.
+    pub args: Vec<String>,
+    /// `k_h`: the highest context that it is called in, and so a lower bound on all that it writes.
+    pub heap: String,
+    /// `k_r[n]`, unless it returns nothing.
+    pub returns: Option<String>,
+    /// `k_r[e]` for each exception class that may escape.
+    pub throws: BTreeMap<String, String>,
+    /// The polymorphic signature: for `returns` and each class of `throws`, the inputs (`this`,
+    /// `arg1`, …) that reach it, then the level it has whatever the inputs are, unless that is the lowest.
+    pub depends: BTreeMap<String, Vec<String>>,
+    /// Only for the method that was asked for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub instructions: Vec<PointTyping>,
+}
+
+/// The typing of one instruction.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct PointTyping {
+    pub pc: u32,
+    pub instruction: String,
+    pub line: Option<u32>,
+    /// None if no run gets here.
+    pub se: Option<String>,
+    /// `RT` before the instruction, by register number. None for a register that holds nothing yet.
+    pub rt: Vec<Option<String>>,
+    pub successors: Vec<Successor>,
+    /// One for each tag, if this is a branching point.
+    pub regions: Vec<Region>,
+}
+
+/// An edge of the control-flow graph.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Successor {
+    /// `normal`, or the descriptor of an exception class.
+    pub tag: String,
+    /// None if the method ends.
+    pub pc: Option<u32>,
+}
+
+/// `region(i, tag)` and `jun(i, tag)`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Region {
+    pub tag: String,
+    pub points: Vec<u32>,
+    pub junction: Option<u32>,
+}
