@@ -1,12 +1,31 @@
 //! Policies: the lattice, signatures, sources, sinks and library models.
 
+mod document;
 mod entries;
+mod error;
+mod lattice;
+mod load;
 mod model;
+mod model_syntax;
+mod pattern;
+mod rules;
+mod sections;
 
 pub use entries::*;
+pub use error::Error;
+pub use lattice::Lattice;
+pub use load::beside;
 pub use model::*;
 
 crate::ids::ids! {
     /// A security level of a lattice.
     Level;
+}
+
+/// What may flow where. The default has the levels `L` and `H`, and no entry but the built-in models.
+#[derive(Clone, Debug, Default)]
+pub struct Policy {
+    pub lattice: Lattice,
+    pub uncaught: Uncaught,
+    rules: rules::Rules,
 }

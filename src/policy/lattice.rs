@@ -1,0 +1,290 @@
+//! Finite lattices of security levels.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fixedbitset::FixedBitSet;
+use hashbrown::HashMap;
+
+use super::error::unknown;
+use super::{Error, Level, Origin};
+
+/// Joins and meets are tabulated, so the size of a lattice is limited.
+pub(super) const MAX_LEVELS: usize = 1024;
+
+/// A finite lattice. Levels are numbered from 0, each after all that are below it.
+#[derive(Clone, Debug)]
+pub struct Lattice {
+    names: Vec<String>,
+    by_name: HashMap<String, Level>,
+    joins: Vec<u16>,
+    meets: Vec<u16>,
+}
+
+impl Lattice {
+    /// The level that may flow anywhere.
+    pub fn bottom(&self) -> Level {
+        Level(0)
+    }
+
+    /// The level that anything may flow to.
+    pub fn top(&self) -> Level {
+        Level::new(self.names.len() - 1)
+    }
+
+    /// Whether `a` may flow to `b`.
+    pub fn leq(&self, a: Level, b: Level) -> bool {
+        self.join(a, b) == b
+    }
+
+    /// The least level that both may flow to.
+    pub fn join(&self, a: Level, b: Level) -> Level {
+        Level(self.joins[a.index() * self.names.len() + b.index()].into())
+    }
+
+    /// The greatest level that may flow to both.
+    pub fn meet(&self, a: Level, b: Level) -> Level {
+        Level(self.meets[a.index() * self.names.len() + b.index()].into())
+    }
+
+    /// The level as the policy spells it.
+    pub fn name(&self, level: Level) -> &str {
+        &self.names[level.index()]
+    }
+
+    /// The level that the policy calls `name`.
+    pub fn find(&self, name: &str) -> Option<Level> {
+        self.by_name.get(name).copied()
+    }
+
+    /// Every level, each after all that are below it.
+    pub fn levels(&self) -> impl ExactSizeIterator<Item = Level> + DoubleEndedIterator + Clone + use<> {
+        (0..self.names.len()).map(Level::new)
+    }
+
+    /// Like [`Self::find`], with a message for the policy's author.
+    pub(super) fn require(&self, name: &str) -> Result<Level, String> {
+        self.find(name).ok_or_else(|| unknown("level", name, self.names.iter().map(String::as_str)))
+    }
+}
+
+impl Default for Lattice {
+    /// `L` below `H`.
+    fn default() -> Self {
+        Self {
+            names: vec!["L".into(), "H".into()],
+            by_name: [("L".into(), Level(0)), ("H".into(), Level(1))].into(),
+            joins: vec![0, 1, 1, 1],
+            meets: vec![0, 0, 0, 1],
+        }
+    }
+}
+
+/// Levels and pairs of them as the files give them, not yet known to form a lattice.
+#[derive(Default)]
+pub(super) struct Order {
+    /// Each name with its first mention.
+    levels: Vec<(String, Origin)>,
+    indices: HashMap<String, usize>,
+    pairs: Vec<(usize, usize, Origin)>,
+}
+
+impl Order {
+    /// The index of the level `name`, which is added if it is new.
+    pub(super) fn level(&mut self, name: &str, origin: &Origin) -> Result<usize, Error> {
+        if let Some(&index) = self.indices.get(name) {
+            return Ok(index);
+        }
+        if self.levels.len() == MAX_LEVELS {
+            return Err(Error::at(origin, format!("a lattice may have at most {MAX_LEVELS} levels")));
+        }
+        self.indices.insert(name.to_owned(), self.levels.len());
+        self.levels.push((name.to_owned(), origin.clone()));
+        Ok(self.levels.len() - 1)
+    }
+
+    /// Lets `lower` flow to `higher`.
+    pub(super) fn below(&mut self, lower: usize, higher: usize, origin: &Origin) {
+        if lower != higher {
+            self.pairs.push((lower, higher, origin.clone()));
+        }
+    }
+
+    /// The lattice of the reflexive and transitive closure, or the default if there is no level.
+    pub(super) fn into_lattice(self) -> Result<Lattice, Error> {
+        if self.levels.is_empty() {
+            return Ok(Lattice::default());
+        }
+        let sorted = self.sort()?;
+        let count = sorted.len();
+        let mut ranks = vec![0; count];
+        for (rank, &index) in sorted.iter().enumerate() {
+            ranks[index] = rank;
+        }
+        let upward = self.pairs.iter().map(|&(lower, higher, _)| (ranks[lower], ranks[higher]));
+        let joins = least_bounds(count, upward.clone().collect())
+            .map_err(|fault| self.missing_bound(fault.map(|rank| rank.map(|rank| sorted[rank])), true))?;
+
+        // Meets are the joins of the dual order, whose levels come in reverse.
+        let flip = |rank: usize| count - 1 - rank;
+        let dual = least_bounds(count, upward.map(|(lower, higher)| (flip(higher), flip(lower))).collect())
+            .map_err(|fault| {
+            self.missing_bound(fault.map(|rank| rank.map(|rank| sorted[flip(rank)])), false)
+        })?;
+        Ok(Lattice {
+            names: sorted.iter().map(|&index| self.levels[index].0.clone()).collect(),
+            by_name: self.indices.into_iter().map(|(name, index)| (name, Level::new(ranks[index]))).collect(),
+            joins,
+            meets: dual.iter().rev().map(|&rank| flip(rank.into()) as u16).collect(),
+        })
+    }
+
+    /// The levels from low to high, and otherwise in the order of their first mention.
+    fn sort(&self) -> Result<Vec<usize>, Error> {
+        let count = self.levels.len();
+        let mut waiting = vec![0usize; count];
+        let mut above = vec![Vec::new(); count];
+        for &(lower, higher, _) in &self.pairs {
+            waiting[higher] += 1;
+            above[lower].push(higher);
+        }
+        let mut ready: BinaryHeap<_> = (0..count).filter(|&index| waiting[index] == 0).map(Reverse).collect();
+        let mut sorted = Vec::with_capacity(count);
+        while let Some(Reverse(index)) = ready.pop() {
+            sorted.push(index);
+            for &higher in &above[index] {
+                waiting[higher] -= 1;
+                if waiting[higher] == 0 {
+                    ready.push(Reverse(higher));
+                }
+            }
+        }
+        if sorted.len() == count { Ok(sorted) } else { Err(self.cycle(&waiting)) }
+    }
+
+    /// Every level that still waits has such a level below it, so a walk down among them loops.
+    fn cycle(&self, waiting: &[usize]) -> Error {
+        let mut pair_into = vec![0; waiting.len()];
+        let mut level = 0;
+        for (pair, &(lower, higher, _)) in self.pairs.iter().enumerate() {
+            if waiting[lower] > 0 {
+                (pair_into[higher], level) = (pair, higher);
+            }
+        }
+        let step = |level: usize| self.pairs[pair_into[level]].0;
+        let start = (0..waiting.len()).fold(level, |level, _| step(level));
+        let mut walk = vec![start, step(start)];
+        while walk[walk.len() - 1] != start {
+            walk.push(step(walk[walk.len() - 1]));
+        }
+        let last_written = walk.iter().map(|&level| pair_into[level]).fold(0, usize::max);
+        let names: Vec<&str> = walk.iter().rev().map(|&level| self.levels[level].0.as_str()).collect();
+        Error::at(&self.pairs[last_written].2, format!("the order has a cycle: {}", names.join(" < ")))
+    }
+
+    fn missing_bound(&self, fault: Fault, upper: bool) -> Error {
+        let (bound, side) = if upper { ("join", "above") } else { ("meet", "below") };
+        let [a, b, c, d] = fault.map(|index| index.map_or("", |index| self.levels[index].0.as_str()));
+        let reason = match fault[2] {
+            None => format!("no level is {side} both; add one"),
+            Some(_) => format!("`{c}` and `{d}` are {side} both, and neither is {side} the other"),
+        };
+        let latest = fault.into_iter().flatten().fold(0, usize::max);
+        Error::at(&self.levels[latest].1, format!("not a lattice: `{a}` and `{b}` have no {bound}: {reason}"))
+    }
+}
+
+/// Two levels without a least bound, then two of their minimal bounds if they have any.
+type Fault = [Option<usize>; 4];
+
+/// The table of least upper bounds. In each of `pairs` the first level has the smaller number.
+fn least_bounds(count: usize, mut pairs: Vec<(usize, usize)>) -> Result<Vec<u16>, Fault> {
+    let mut above = vec![FixedBitSet::with_capacity(count); count];
+    for (level, set) in above.iter_mut().enumerate() {
+        set.insert(level);
+    }
+    pairs.sort_unstable();
+    for &(lower, higher) in pairs.iter().rev() {
+        let (low, high) = above.split_at_mut(higher);
+        low[lower].union_with(&high[0]);
+    }
+    let mut table = vec![0; count * count];
+    let mut common = FixedBitSet::new();
+    for a in 0..count {
+        for b in a..count {
+            common.clone_from(&above[a]);
+            common.intersect_with(&above[b]);
+            let least = common.minimum().ok_or([Some(a), Some(b), None, None])?;
+            common.difference_with(&above[least]);
+            if let Some(rival) = common.minimum() {
+                return Err([a, b, least, rival].map(Some));
+            }
+            table[a * count + b] = least as u16;
+            table[b * count + a] = least as u16;
+        }
+    }
+    Ok(table)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lattice(pairs: &[(&str, &str)]) -> Result<Lattice, Error> {
+        let mut order = Order::default();
+        for (line, (lower, higher)) in (1..).zip(pairs) {
+            let origin = Origin { file: "p".into(), line };
+            let (lower, higher) = (order.level(lower, &origin)?, order.level(higher, &origin)?);
+            order.below(lower, higher, &origin);
+        }
+        order.into_lattice()
+    }
+
+    #[test]
+    fn subsets_join_by_union_and_meet_by_intersection() {
+        let names: Vec<String> = (0..16).map(|set| set.to_string()).collect();
+        let mut pairs = Vec::new();
+        for set in 0..16 {
+            pairs.extend((0..4).map(|bit| (names[set].as_str(), names[set | 1 << bit].as_str())));
+        }
+        fastrand::Rng::with_seed(1).shuffle(&mut pairs);
+        let lattice = lattice(&pairs).unwrap();
+        let set = |level| lattice.name(level).parse::<u8>().unwrap();
+        assert_eq!((set(lattice.bottom()), set(lattice.top())), (0, 15));
+        for a in lattice.levels() {
+            for b in lattice.levels() {
+                assert_eq!(set(lattice.join(a, b)), set(a) | set(b));
+                assert_eq!(set(lattice.meet(a, b)), set(a) & set(b));
+                assert_eq!(lattice.leq(a, b), set(a) & !set(b) == 0);
+                assert!(!lattice.leq(a, b) || a <= b);
+            }
+        }
+    }
+
+    #[test]
+    fn the_default_is_low_below_high() {
+        let (default, written) = (Lattice::default(), lattice(&[("L", "H")]).unwrap());
+        assert_eq!(
+            (default.names, default.joins, default.meets),
+            (written.names, written.joins, written.meets)
+        );
+    }
+
+    #[test]
+    fn faults_name_their_levels() {
+        let fault = |pairs: &[_]| lattice(pairs).unwrap_err().to_string();
+        assert_eq!(
+            fault(&[("L", "A"), ("A", "B"), ("B", "A"), ("B", "H")]),
+            "p:3: the order has a cycle: A < B < A"
+        );
+        assert_eq!(
+            fault(&[("L", "A"), ("L", "B")]),
+            "p:2: not a lattice: `A` and `B` have no join: no level is above both; add one"
+        );
+        assert!(fault(&[("A", "H"), ("B", "H")]).ends_with("have no meet: no level is below both; add one"));
+        assert_eq!(
+            fault(&[("A", "C"), ("A", "D"), ("B", "C"), ("B", "D"), ("C", "H"), ("D", "H")]),
+            "p:3: not a lattice: `A` and `B` have no join: `C` and `D` are above both, and neither is above the other"
+        );
+    }
+}

@@ -1,0 +1,101 @@
+//! Finds policy files, and merges them into one [`Policy`].
+
+use std::path::{Path, PathBuf};
+
+use super::document::Source;
+use super::lattice::Order;
+use super::rules::Rules;
+use super::sections::Sections;
+use super::{Error, Origin, Policy, Uncaught};
+
+impl Policy {
+    /// Reads the files as one policy. The format of each is told by its content.
+    pub fn load(paths: &[PathBuf]) -> Result<Policy, Error> {
+        let mut files = Vec::new();
+        for path in paths {
+            let name = path.display().to_string();
+            let bytes = std::fs::read(path)
+                .map_err(|error| Error::in_file(&name, format!("cannot read the policy: {error}")))?;
+            let text = String::from_utf8(bytes).map_err(|error| Error::in_file(&name, error.to_string()))?;
+            files.push((name, text));
+        }
+        merge(files.iter().map(|(name, text)| (name.as_str(), text.as_str())))
+    }
+
+    /// Reads `text` as the file `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Policy, Error> {
+        merge([(name, text)])
+    }
+}
+
+/// One policy from the names and texts of files.
+pub(super) fn merge<'a>(files: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Policy, Error> {
+    let sources: Vec<Source> = files
+        .into_iter()
+        .map(|(name, text)| Source::new(name, text.trim_start_matches('\u{feff}')))
+        .collect();
+    let trees = sources.iter().map(Source::tree).collect::<Result<Vec<_>, _>>()?;
+    let files = trees.iter().map(Sections::new).collect::<Result<Vec<_>, _>>()?;
+
+    // Any file may use the levels of another, so the lattice comes first.
+    let mut order = Order::default();
+    let mut settings = Vec::new();
+    for file in &files {
+        file.read_order(&mut order)?;
+        settings.extend(file.uncaught()?);
+    }
+    let lattice = order.into_lattice()?;
+    let mut rules = Rules::default();
+    for file in &files {
+        file.read_rules(&lattice, &mut rules)?;
+    }
+    Ok(Policy { lattice, uncaught: agree(&settings)?.unwrap_or_default(), rules })
+}
+
+/// The one setting of `uncaught` that the files give.
+fn agree(settings: &[(Uncaught, Origin)]) -> Result<Option<Uncaught>, Error> {
+    let Some((first, first_origin)) = settings.first() else { return Ok(None) };
+    match settings.iter().find(|(setting, _)| setting != first) {
+        Some((_, origin)) => {
+            Err(Error::at(origin, format!("`uncaught` differs from that at {first_origin}")))
+        }
+        None => Ok(Some(*first)),
+    }
+}
+
+const MINIMAL: &str = r#"
+    [[sources]]
+    method = "Landroid/telephony/TelephonyManager;->getDeviceId*"
+    level = "H"
+
+    [[sinks]]
+    method = "Landroid/util/Log;->*"
+    level = "L""#;
+
+/// The policy file for `input` when none is named.
+///
+/// That is the first of: a file beside it with its stem and `.policy.toml`, `.policy.json`, `.toml`
+/// or `.rifl.xml`; `policy.toml`, `policy.json` or `rifl.xml` inside it; one of those beside it.
+pub fn beside(input: &Path) -> Result<PathBuf, Error> {
+    // `.` and `..` have no name of their own.
+    let named = match input.file_name() {
+        Some(_) => input.to_owned(),
+        None => input.canonicalize().unwrap_or_else(|_| input.to_owned()),
+    };
+    let stem = if named.is_dir() { named.file_name() } else { named.file_stem() }.unwrap_or_default();
+    let own = [".policy.toml", ".policy.json", ".toml", ".rifl.xml"].map(|ending| {
+        let mut name = stem.to_owned();
+        name.push(ending);
+        named.with_file_name(name)
+    });
+    let common = ["policy.toml", "policy.json", "rifl.xml"];
+    let inside = common.map(|name| input.join(name));
+    let outside = common.map(|name| named.with_file_name(name));
+    own.iter().chain(&inside).chain(&outside).find(|path| path.is_file()).cloned().ok_or_else(|| {
+        let message = format!(
+            "no policy was found; name one with --policy, or write {} like this:\n{MINIMAL}",
+            own[0].display()
+        );
+        Error::in_file(input.display().to_string(), message)
+    })
+}

@@ -1,0 +1,202 @@
+//! Names of methods and fields, with `*` as a wildcard.
+
+use std::fmt;
+
+/// A text in which `*` stands for any run of characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Glob<'a>(pub &'a str);
+
+impl<'a> Glob<'a> {
+    /// The one text that it matches, if it has no wildcard.
+    pub fn exact(self) -> Option<&'a str> {
+        (!self.0.contains('*')).then_some(self.0)
+    }
+
+    /// The name that it spells out: `getDeviceId` for that and for `getDeviceId*`.
+    pub fn spelled(self) -> Option<&'a str> {
+        Glob(self.0.trim_end_matches('*')).exact().filter(|name| !name.is_empty())
+    }
+
+    /// What every match starts with.
+    pub fn prefix(self) -> &'a str {
+        self.0.split_once('*').map_or(self.0, |(prefix, _)| prefix)
+    }
+
+    pub fn matches(self, text: &str) -> bool {
+        let Some((prefix, rest)) = self.0.split_once('*') else { return self.0 == text };
+        let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
+        let inside = text.strip_prefix(prefix).and_then(|text| text.strip_suffix(suffix));
+        inside
+            .and_then(|inside| {
+                middle.split('*').try_fold(inside, |rest, part| Some(rest.split_once(part)?.1))
+            })
+            .is_some()
+    }
+
+    /// How much of a match it fixes. An exact text beats any with a wildcard.
+    fn specificity(self) -> (bool, usize) {
+        (self.exact().is_some(), self.0.bytes().filter(|&byte| byte != b'*').count())
+    }
+}
+
+/// What a pattern names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Member {
+    Method,
+    Field,
+}
+
+/// `class->name(parameters)result` or `class->name:type`. A wildcard stays within its part.
+#[derive(Clone, Debug)]
+pub(super) struct Pattern {
+    text: Box<str>,
+    class_end: usize,
+    name_end: usize,
+}
+
+impl Pattern {
+    pub fn parse(written: &str, member: Member) -> Result<Self, String> {
+        let (opener, example) = match member {
+            Member::Method => ('(', "a method is written like `Lcom/a/B;->f(II)I`"),
+            Member::Field => (':', "a field is written like `Lcom/a/B;->x:I`"),
+        };
+        let bad = |why: &str| format!("`{}` {why}; {example}", written.escape_debug());
+        let java_class;
+        let (class, rest) = match written.split_once("->") {
+            Some((class, rest)) => (class.trim_end(), rest.trim_start()),
+            None => match written.rsplit_once('.').filter(|_| !written.contains(['/', ';', '(', ':', ' '])) {
+                Some((class, name)) => {
+                    java_class = format!("L{};", class.replace('.', "/"));
+                    (java_class.as_str(), name)
+                }
+                None if written.ends_with('*') => (written, "*"),
+                None => return Err(bad("has no `->`")),
+            },
+        };
+        let (name, ty) = rest.split_at(rest.find(opener).unwrap_or(rest.len()));
+        let class_is_valid = match Glob(class).exact() {
+            Some(class) => class.starts_with(['L', '[']) && after_type(class) == Some(""),
+            None => class.starts_with(['L', '[', '*']) && !class.contains('.'),
+        };
+        if !class_is_valid {
+            return Err(bad("does not start with a class descriptor"));
+        }
+        if name.is_empty() || name.contains(['(', ')', ':', ';', '/', '.', '[']) {
+            return Err(bad("has no valid name after `->`"));
+        }
+        let type_is_valid = match (Glob(ty).exact(), member) {
+            (None, _) => !ty.contains('.'),
+            (Some(""), _) => true,
+            (Some(proto), Member::Method) => is_proto(proto),
+            (Some(ty), Member::Field) => after_type(&ty[1..]) == Some(""),
+        };
+        if !type_is_valid || written.contains(char::is_control) {
+            return Err(bad("has a malformed type"));
+        }
+        let text = [class, "->", rest].concat().into();
+        Ok(Self { text, class_end: class.len(), name_end: class.len() + 2 + name.len() })
+    }
+
+    pub fn class(&self) -> Glob<'_> {
+        Glob(&self.text[..self.class_end])
+    }
+
+    pub fn name(&self) -> Glob<'_> {
+        Glob(&self.text[self.class_end + 2..self.name_end])
+    }
+
+    /// A method's prototype or a field's type. If it is left out, any matches.
+    pub fn ty(&self) -> Glob<'_> {
+        match &self.text[self.name_end..] {
+            "" => Glob("*"),
+            ty => Glob(ty.strip_prefix(':').unwrap_or(ty)),
+        }
+    }
+
+    /// Whether it names at most one member.
+    pub fn is_exact(&self) -> bool {
+        !self.text.contains('*') && (self.name_end < self.text.len())
+    }
+
+    /// Orders patterns that match one member from the loosest to the tightest.
+    pub fn specificity(&self) -> [(bool, usize); 3] {
+        [self.class(), self.name(), self.ty()].map(Glob::specificity)
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// What follows the type descriptor that `text` starts with, if it starts with one.
+fn after_type(text: &str) -> Option<&str> {
+    let element = text.trim_start_matches('[');
+    match element.strip_prefix('L') {
+        Some(class) => {
+            let (name, rest) = class.split_once(';')?;
+            (!name.is_empty() && !name.contains(['.', '[', '(', ')', '*'])).then_some(rest)
+        }
+        None => element.strip_prefix(['Z', 'B', 'S', 'C', 'I', 'J', 'F', 'D']),
+    }
+}
+
+fn is_proto(text: &str) -> bool {
+    let mut rest = text.strip_prefix('(');
+    while let Some(parameters) = rest {
+        if let Some(result) = parameters.strip_prefix(')') {
+            return result == "V" || after_type(result) == Some("");
+        }
+        rest = after_type(parameters);
+    }
+    false
+}
+
+/// Accepts the descriptor of a class.
+pub(super) fn class_descriptor(text: &str) -> Result<String, String> {
+    if text.starts_with('L') && after_type(text) == Some("") {
+        return Ok(text.to_owned());
+    }
+    Err(format!("`{}` is not a class descriptor like `Ljava/io/IOException;`", text.escape_debug()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wildcards_match_any_run() {
+        for (glob, text) in [("*", ""), ("a*", "a"), ("a*c", "abc"), ("*b*b*", "abcb"), ("a**é", "aé")] {
+            assert!(Glob(glob).matches(text), "{glob} on {text}");
+        }
+        for (glob, text) in [("a", "ab"), ("a*a", "a"), ("*b*b*", "abc"), ("a*bc*c", "abc")] {
+            assert!(!Glob(glob).matches(text), "{glob} on {text}");
+        }
+    }
+
+    #[test]
+    fn patterns_split_into_class_name_and_type() {
+        for (text, member, parts) in [
+            ("La/B;->f(I[La/B;)V", Member::Method, ["La/B;", "f", "(I[La/B;)V"]),
+            ("La/B; -> get*", Member::Method, ["La/B;", "get*", "*"]),
+            ("La/*", Member::Method, ["La/*", "*", "*"]),
+            ("a.b.C$D.<init>", Member::Method, ["La/b/C$D;", "<init>", "*"]),
+            ("[Ljava/lang/Object;->clone", Member::Method, ["[Ljava/lang/Object;", "clone", "*"]),
+            ("*->x:[I", Member::Field, ["*", "x", "[I"]),
+        ] {
+            let pattern = Pattern::parse(text, member).unwrap();
+            assert_eq!([pattern.class().0, pattern.name().0, pattern.ty().0], parts);
+        }
+    }
+
+    #[test]
+    fn malformed_patterns_are_refused() {
+        for text in ["", "f", "a.B->f", "La/B->f", "La/B;->", "La/B;->f(I)", "La/B;->f(int)V", "La/B;->x:I"] {
+            assert!(Pattern::parse(text, Member::Method).is_err(), "{text}");
+        }
+        for text in ["La/B;->f()V", "La/B;->x:", "La/B;->x:V"] {
+            assert!(Pattern::parse(text, Member::Field).is_err(), "{text}");
+        }
+    }
+}

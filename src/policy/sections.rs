@@ -1,0 +1,243 @@
+//! Reads the sections of a TOML or JSON policy.
+
+use super::document::{Node, items, parse_each};
+use super::error::unknown;
+use super::lattice::Order;
+use super::model_syntax::{argument, read_model};
+use super::pattern::{Member, Pattern, class_descriptor};
+use super::rules::{OnField, OnMethod, Rule, Rules};
+use super::{Error, Extended, Lattice, Level, Origin, Port, Signature, Uncaught};
+
+/// The newest version of the format.
+const VERSION: i64 = 1;
+
+/// The top-level keys of one file.
+pub(super) struct Sections<'a> {
+    uncaught: Option<&'a Node<'a>>,
+    lattice: Option<&'a Node<'a>>,
+    immutable: &'a [Node<'a>],
+    methods: &'a [Node<'a>],
+    fields: &'a [Node<'a>],
+    sources: &'a [Node<'a>],
+    sinks: &'a [Node<'a>],
+    declassify: &'a [Node<'a>],
+    trusted: &'a [Node<'a>],
+    models: &'a [Node<'a>],
+}
+
+impl<'a> Sections<'a> {
+    pub fn new(root: &'a Node<'a>) -> Result<Self, Error> {
+        // A later version may have other keys, so the version is looked at before them.
+        if let Some((_, version)) =
+            root.pairs().into_iter().flatten().find(|(key, _)| key.text() == Ok("version"))
+        {
+            let number = version.integer()?;
+            if number != VERSION {
+                let message =
+                    format!("this policy has version {number}, but this dexcert reads version {VERSION}");
+                return Err(version.error(message));
+            }
+        }
+        let [_, uncaught, lattice, lists @ ..] = root.keys([
+            "version",
+            "uncaught",
+            "lattice",
+            "immutable",
+            "methods",
+            "fields",
+            "sources",
+            "sinks",
+            "declassify",
+            "trusted",
+            "models",
+        ])?;
+        let [immutable, methods, fields, sources, sinks, declassify, trusted, models] = lists.map(items);
+        Ok(Self {
+            uncaught,
+            lattice,
+            immutable,
+            methods,
+            fields,
+            sources,
+            sinks,
+            declassify,
+            trusted,
+            models,
+        })
+    }
+
+    /// The file's `uncaught`, if it gives one.
+    pub fn uncaught(&self) -> Result<Option<(Uncaught, Origin)>, Error> {
+        let choices = [("observed", Uncaught::Observed), ("terminates", Uncaught::Terminates)];
+        self.uncaught.map(|node| Ok((node.choice("value", &choices)?, node.origin()))).transpose()
+    }
+
+    /// Adds the file's levels and pairs to `order`.
+    pub fn read_order(&self, order: &mut Order) -> Result<(), Error> {
+        let Some(lattice) = self.lattice else { return Ok(()) };
+        let [levels, pairs] = lattice.keys(["levels", "order"])?;
+        let listed = parse_each(levels, level_name)?;
+        for (name, node) in listed.iter().zip(items(levels)) {
+            order.level(name, &node.origin())?;
+        }
+        for pair in items(pairs) {
+            let [lower, higher] = pair.items() else {
+                return Err(pair.error(r#"`order` lists pairs of a lower and a higher level: [["L", "H"]]"#));
+            };
+            let mut level = |node: &Node| {
+                let name = node.parse(level_name)?;
+                if levels.is_some() && !listed.contains(&name) {
+                    return Err(node.error(unknown("level", &name, listed.iter().map(String::as_str))));
+                }
+                order.level(&name, &node.origin())
+            };
+            let (lower, higher) = (level(lower)?, level(higher)?);
+            order.below(lower, higher, &pair.origin());
+        }
+        Ok(())
+    }
+
+    /// Adds the file's entries to `rules`.
+    pub fn read_rules(&self, lattice: &Lattice, rules: &mut Rules) -> Result<(), Error> {
+        let mut reader = Reader { lattice, rules };
+        for class in self.immutable {
+            reader.rules.immutable.push((class.parse(class_descriptor)?, class.origin()));
+        }
+        self.methods.iter().try_for_each(|entry| reader.signature(entry))?;
+        self.fields.iter().try_for_each(|entry| reader.field(entry))?;
+        self.sources.iter().try_for_each(|entry| reader.endpoint(entry, true))?;
+        self.sinks.iter().try_for_each(|entry| reader.endpoint(entry, false))?;
+        for entry in self.declassify {
+            let [method, level] = entry.keys(["method", "level"])?;
+            let says = OnMethod::Declassify(reader.level(level)?.unwrap_or(lattice.bottom()));
+            reader.rules.methods.extend(rules_for(entry, Member::Method, method, says)?);
+        }
+        for entry in self.trusted {
+            let [method] = entry.keys(["method"])?;
+            reader.rules.methods.extend(rules_for(entry, Member::Method, method, OnMethod::Trusted)?);
+        }
+        for entry in self.models {
+            let (method, model) = read_model(entry)?;
+            rules.modelled.extend(rules_for(entry, Member::Method, method, rules.models.len())?);
+            rules.models.push(model);
+        }
+        Ok(())
+    }
+}
+
+struct Reader<'a> {
+    lattice: &'a Lattice,
+    rules: &'a mut Rules,
+}
+
+impl Reader<'_> {
+    fn level(&self, node: Option<&Node>) -> Result<Option<Level>, Error> {
+        node.map(|node| node.parse(|name| self.lattice.require(name))).transpose()
+    }
+
+    /// `L`, `L[H]`, `L[M[H]]`.
+    fn extended(&self, node: &Node) -> Result<Extended, Error> {
+        node.parse(|text| {
+            let open = text.trim_end_matches([']', ' ']);
+            if open.contains(']') || open.matches('[').count() != text.matches(']').count() {
+                return Err(format!("`{}` is not a level like `L` or `L[H]`", text.escape_debug()));
+            }
+            let levels = open.split('[').map(|name| self.lattice.require(name.trim()));
+            let mut contents = levels.collect::<Result<Vec<_>, _>>()?;
+            Ok(Extended { level: contents.remove(0), contents })
+        })
+    }
+
+    fn signature(&mut self, entry: &Node) -> Result<(), Error> {
+        let [method, receiver, args, heap, returns, throws] =
+            entry.keys(["method", "receiver", "args", "heap", "returns", "throws"])?;
+        let mut signature = Signature {
+            receiver: receiver.map(|node| self.extended(node)).transpose()?,
+            args: args.map(|args| args.items().iter().map(|arg| self.extended(arg)).collect()).transpose()?,
+            heap: self.level(heap)?,
+            returns: returns.map(|node| self.extended(node)).transpose()?,
+            throws: Vec::new(),
+            throws_default: None,
+            origin: entry.needs("method", method)?.origin(),
+        };
+        let mut rest = throws;
+        if let Some(table) = throws.and_then(Node::pairs) {
+            rest = None;
+            for (class, level) in table {
+                if class.text()? == "*" {
+                    rest = Some(level);
+                } else {
+                    let level = level.parse(|name| self.lattice.require(name))?;
+                    signature.throws.push((class.parse(class_descriptor)?, level));
+                }
+            }
+        }
+        signature.throws_default =
+            self.level(rest)?.or(signature.returns.as_ref().map(|returns| returns.level));
+        self.rules.methods.extend(rules_for(entry, Member::Method, method, OnMethod::Signature(signature))?);
+        Ok(())
+    }
+
+    fn field(&mut self, entry: &Node) -> Result<(), Error> {
+        let [field, level] = entry.keys(["field", "level"])?;
+        let says = OnField::Declared(self.extended(entry.needs("level", level)?)?);
+        self.rules.fields.extend(rules_for(entry, Member::Field, field, says)?);
+        Ok(())
+    }
+
+    fn endpoint(&mut self, entry: &Node, is_source: bool) -> Result<(), Error> {
+        let [method, field, on, level] = entry.keys(["method", "field", "on", "level"])?;
+        let strictest = if is_source { self.lattice.top() } else { self.lattice.bottom() };
+        let level = self.level(level)?.unwrap_or(strictest);
+        match (method, field, on) {
+            (None, None, _) => return Err(entry.error("this entry needs `method` or `field`")),
+            (None, Some(_), Some(on)) => return Err(on.error("`on` is for methods, not fields")),
+            _ => {}
+        }
+        if field.is_some() {
+            let says = if is_source { OnField::Source(level) } else { OnField::Sink(level) };
+            self.rules.fields.extend(rules_for(entry, Member::Field, field, says)?);
+        }
+        if method.is_some() {
+            let ports = match on {
+                Some(_) => parse_each(Some(entry.needs("on", on)?), port)?,
+                None => vec![if is_source { Port::Result } else { Port::Arguments }],
+            };
+            let says = if is_source { OnMethod::Source(ports, level) } else { OnMethod::Sink(ports, level) };
+            self.rules.methods.extend(rules_for(entry, Member::Method, method, says)?);
+        }
+        Ok(())
+    }
+}
+
+/// One rule for each pattern that `entry` lists under `method` or `field`.
+fn rules_for<T: Clone>(
+    entry: &Node,
+    member: Member,
+    list: Option<&Node>,
+    says: T,
+) -> Result<Vec<Rule<T>>, Error> {
+    let key = if member == Member::Method { "method" } else { "field" };
+    let rule = |node: &Node| {
+        let pattern = node.parse(|text| Pattern::parse(text, member))?;
+        Ok(Rule { pattern, says: says.clone(), origin: node.origin() })
+    };
+    entry.needs(key, list)?.items().iter().map(rule).collect()
+}
+
+fn level_name(name: &str) -> Result<String, String> {
+    if name.is_empty() || name.contains(|c: char| c == '[' || c == ']' || c.is_control()) {
+        return Err(format!("`{}` cannot be the name of a level", name.escape_debug()));
+    }
+    Ok(name.to_owned())
+}
+
+fn port(word: &str) -> Result<Port, String> {
+    Ok(match word {
+        "result" => Port::Result,
+        "this" => Port::Receiver,
+        "args" => Port::Arguments,
+        "exception" => Port::Exception,
+        _ => Port::Argument(argument(word, &["result", "this", "arg1", "args", "exception"])?),
+    })
+}
