@@ -1,10 +1,13 @@
 //! The program under analysis, in one form whatever it was read from.
 
 mod code;
+mod hierarchy;
 mod members;
+mod platform;
 mod symbols;
 
 pub use code::*;
+pub use hierarchy::{Answer, Hierarchy, Targets};
 pub use members::*;
 pub(crate) use symbols::Interner;
 pub use symbols::Symbols;
@@ -43,4 +46,5 @@ pub struct Program {
     pub fields: Vec<Field>,
     pub methods: Vec<Method>,
     pub call_sites: Vec<CallSite>,
+    pub hierarchy: Hierarchy,
 }

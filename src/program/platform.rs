@@ -1,0 +1,114 @@
+//! What is known of the Java library's classes, which a program names but does not contain.
+
+use std::cmp::Ordering;
+
+/// A line a class, sorted. `Generate.java`, beside it, writes it and describes its columns.
+const TABLE: &str = include_str!("../../policies/platform/java.txt");
+
+/// A public class or interface of the Java library.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PlatformClass {
+    pub descriptor: &'static str,
+    flags: &'static str,
+    superclass: &'static str,
+    interfaces: &'static str,
+    overridable: &'static str,
+    fixed: &'static str,
+}
+
+impl PlatformClass {
+    /// Searches the table's text as it is, so that nothing is parsed at start-up.
+    pub fn find(descriptor: &str) -> Option<Self> {
+        if !descriptor.starts_with("Ljava") {
+            return None;
+        }
+        let mut lines = TABLE;
+        while !lines.is_empty() {
+            let start = lines[..lines.len() / 2].rfind('\n').map_or(0, |end| end + 1);
+            let (line, after) = lines[start..].split_once('\n')?;
+            let class = Self::parse(line);
+            match descriptor.cmp(class.descriptor) {
+                Ordering::Equal => return Some(class),
+                Ordering::Less => lines = &lines[..start],
+                Ordering::Greater => lines = after,
+            }
+        }
+        None
+    }
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        TABLE.lines().map(Self::parse)
+    }
+
+    fn parse(line: &'static str) -> Self {
+        let mut columns = line.trim_end().splitn(6, ' ');
+        let [descriptor, flags, superclass, interfaces, overridable, fixed] =
+            std::array::from_fn(|_| columns.next().filter(|&column| column != "-").unwrap_or_default());
+        Self { descriptor, flags, superclass, interfaces, overridable, fixed }
+    }
+
+    pub fn is_final(&self) -> bool {
+        self.flags.contains('f')
+    }
+
+    pub fn is_interface(&self) -> bool {
+        self.flags.contains('i')
+    }
+
+    pub fn is_throwable(&self) -> bool {
+        self.flags.contains('t')
+    }
+
+    /// None for `Object` and for interfaces.
+    pub fn superclass(&self) -> Option<&'static str> {
+        items(self.superclass).next()
+    }
+
+    pub fn interfaces(&self) -> impl Iterator<Item = &'static str> + use<> {
+        items(self.interfaces)
+    }
+
+    /// Whether it declares a method of this name that a subclass can override.
+    pub fn lets_override(&self, name: &str) -> bool {
+        items(self.overridable).any(|method| method == name)
+    }
+
+    /// Whether it declares an instance method of this name that a subclass inherits.
+    pub fn hands_down(&self, name: &str) -> bool {
+        self.lets_override(name) || items(self.fixed).any(|method| method == name)
+    }
+}
+
+fn items(column: &'static str) -> impl Iterator<Item = &'static str> {
+    column.split_terminator(',')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_class_and_every_parent_is_found() {
+        assert!(TABLE.is_ascii());
+        for class in PlatformClass::all() {
+            for descriptor in class.interfaces().chain(class.superclass()).chain([class.descriptor]) {
+                assert_eq!(PlatformClass::find(descriptor).map(|found| found.descriptor), Some(descriptor));
+            }
+        }
+    }
+
+    #[test]
+    fn other_names_are_not_found() {
+        for descriptor in ["", "I", "Ljava", "Ljava/lang/Strin", "Ljava/lang/Strinh;", "Ljavax/zzz/é;"] {
+            assert!(PlatformClass::find(descriptor).is_none(), "{descriptor}");
+        }
+    }
+
+    #[test]
+    fn final_methods_are_inherited_but_not_overridden() {
+        let object = PlatformClass::find("Ljava/lang/Object;").unwrap();
+        assert!(object.lets_override("toString") && object.hands_down("toString"));
+        assert!(!object.lets_override("getClass") && object.hands_down("getClass"));
+        assert!(!object.hands_down("run"));
+    }
+}
