@@ -1,1 +1,3 @@
 //! Readers for DEX, smali and archives.
+
+pub mod text;

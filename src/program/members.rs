@@ -99,7 +99,7 @@ pub enum Handle {
 }
 
 /// What an `invoke-custom` links to.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CallSite {
     pub bootstrap: HandleId,
     pub name: StrId,
@@ -110,7 +110,7 @@ pub struct CallSite {
 }
 
 /// An encoded value.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Constant {
     /// Any integral type, `boolean` and `char` included.
     Integer(i64),

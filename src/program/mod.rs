@@ -1,14 +1,24 @@
 //! The program under analysis, in one form whatever it was read from.
 
+mod body;
+mod builder;
 mod code;
 mod hierarchy;
+mod listing;
 mod members;
+pub(crate) mod names;
+pub(crate) mod opcodes;
 mod platform;
+pub mod strings;
 mod symbols;
+pub(crate) mod validate;
 
+pub(crate) use body::Body;
+pub(crate) use builder::{Builder, ClassDef, FieldDef, MethodDef, check_presence};
 pub use code::*;
 pub use hierarchy::{Answer, Hierarchy, Targets};
 pub use members::*;
+pub use opcodes::Opcode;
 pub(crate) use symbols::Interner;
 pub use symbols::Symbols;
 
@@ -46,5 +56,7 @@ pub struct Program {
     pub fields: Vec<Field>,
     pub methods: Vec<Method>,
     pub call_sites: Vec<CallSite>,
+    /// Code in the input that is not part of the program, such as the second definition of a class.
+    pub notes: Vec<String>,
     pub hierarchy: Hierarchy,
 }

@@ -1,0 +1,218 @@
+//! Collects classes from any reader, and makes a [`Program`] of them.
+
+use std::cmp::Ordering;
+
+use hashbrown::{HashMap, HashSet};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::{
+    Access, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldRef, Hierarchy, Interner,
+    Method, MethodRef, Program, StrId, Symbols, TypeId,
+};
+
+/// A class as a reader found it.
+#[derive(Debug)]
+pub(crate) struct ClassDef {
+    pub ty: TypeId,
+    pub access: Access,
+    pub superclass: Option<TypeId>,
+    pub interfaces: Vec<TypeId>,
+    pub source_file: Option<StrId>,
+    pub fields: Vec<FieldDef>,
+    pub methods: Vec<MethodDef>,
+}
+
+#[derive(Debug)]
+pub(crate) struct FieldDef {
+    pub reference: FieldRef,
+    pub access: Access,
+    pub initial: Option<Constant>,
+}
+
+#[derive(Debug)]
+pub(crate) struct MethodDef {
+    pub reference: MethodRef,
+    pub access: Access,
+    pub code: Option<Code>,
+}
+
+/// A class that is among its own superclasses or interfaces.
+#[derive(Debug)]
+pub(crate) struct InheritanceLoop {
+    pub class: TypeId,
+    pub message: String,
+}
+
+/// A program being read.
+#[derive(Debug, Default)]
+pub(crate) struct Builder {
+    pub symbols: Symbols,
+    call_sites: Interner<CallSite>,
+    classes: Vec<ClassDef>,
+    defined: HashSet<TypeId>,
+    notes: Vec<String>,
+}
+
+impl ClassDef {
+    pub fn new(ty: TypeId, access: Access) -> Self {
+        let (interfaces, fields, methods) = Default::default();
+        Self { ty, access, superclass: None, interfaces, source_file: None, fields, methods }
+    }
+
+    fn supertypes(&self) -> impl Iterator<Item = TypeId> {
+        self.superclass.iter().chain(&self.interfaces).copied()
+    }
+
+    /// Sorts the members, and checks the class. Method bodies are checked as they are read.
+    pub fn normalize(&mut self, symbols: &Symbols) -> Result<(), String> {
+        let name = symbols.descriptor(self.ty);
+        let mut named = self.supertypes().chain([self.ty]).map(|ty| symbols.descriptor(ty));
+        if let Some(other) = named.find(|descriptor| !descriptor.starts_with('L')) {
+            return Err(format!("the definition of {name} needs a class in place of {other}"));
+        }
+        drop(named);
+        if self.superclass.is_none() && name != "Ljava/lang/Object;" {
+            return Err(format!("{name} has no superclass"));
+        }
+
+        self.fields.sort_by(|a, b| field_order(symbols, a.reference, b.reference));
+        let mut previous = None;
+        for field in &mut self.fields {
+            let fault = |what| Err(format!("field {} {what}", symbols.field_text(field.reference)));
+            if symbols.field(field.reference).class != self.ty {
+                return fault("is defined in another class");
+            } else if previous.replace(field.reference) == Some(field.reference) {
+                return fault("is defined twice");
+            }
+            field.initial.take_if(|value| {
+                matches!(
+                    value,
+                    Constant::Integer(0) | Constant::Float(0) | Constant::Double(0) | Constant::Null
+                )
+            });
+        }
+
+        self.methods.sort_by(|a, b| method_order(symbols, a.reference, b.reference));
+        let mut previous = None;
+        for method in &self.methods {
+            let fault = |what| Err(format!("method {} {what}", symbols.method_text(method.reference)));
+            if symbols.method(method.reference).class != self.ty {
+                return fault("is defined in another class");
+            } else if previous.replace(method.reference) == Some(method.reference) {
+                return fault("is defined twice");
+            } else if let Err(what) = check_presence(method.access, method.code.is_some()) {
+                return fault(what);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Checks that a method has code exactly if it should.
+pub(crate) fn check_presence(access: Access, has_code: bool) -> Result<(), &'static str> {
+    match (access.has(Access::ABSTRACT) || access.has(Access::NATIVE), has_code) {
+        (true, true) => Err("has code, but is abstract or native"),
+        (false, false) => Err("has no code, but is neither abstract nor native"),
+        _ => Ok(()),
+    }
+}
+
+fn field_order(symbols: &Symbols, a: FieldRef, b: FieldRef) -> Ordering {
+    let key =
+        |field| (symbols.string(symbols.field(field).name), symbols.descriptor(symbols.field(field).ty));
+    key(a).cmp(&key(b))
+}
+
+/// By name and then by the text of the prototype, without building that text.
+fn method_order(symbols: &Symbols, a: MethodRef, b: MethodRef) -> Ordering {
+    let (a, b) = (symbols.method(a), symbols.method(b));
+    let parts = |proto| {
+        let proto = symbols.proto(proto);
+        let parameters = proto.parameters.iter().map(|&ty| symbols.descriptor(ty));
+        parameters.chain([")", symbols.descriptor(proto.result)])
+    };
+    symbols.string(a.name).cmp(symbols.string(b.name)).then_with(|| parts(a.proto).cmp(parts(b.proto)))
+}
+
+impl Builder {
+    pub fn add_call_site(&mut self, site: CallSite) -> CallSiteId {
+        CallSiteId(self.call_sites.intern(site))
+    }
+
+    pub fn call_site(&self, id: CallSiteId) -> &CallSite {
+        &self.call_sites.values()[id.index()]
+    }
+
+    /// Adds a class that has been normalized, unless an earlier one has its name. Says whether it was added.
+    pub fn add_class(&mut self, class: ClassDef) -> bool {
+        let first = self.defined.insert(class.ty);
+        if first {
+            self.classes.push(class);
+        }
+        first
+    }
+
+    /// Records something in the input that the program leaves out.
+    pub fn add_note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
+    pub fn finish(mut self) -> Result<Program, InheritanceLoop> {
+        self.sort_classes();
+        self.check_inheritance()?;
+        let call_sites = self.call_sites.values().to_vec();
+        let Self { mut symbols, classes: definitions, notes, .. } = self;
+        let (mut classes, mut fields, mut methods) = (Vec::new(), Vec::new(), Vec::new());
+        for definition in definitions {
+            let class = ClassId::new(classes.len());
+            let (first_field, first_method) = (fields.len() as u32, methods.len() as u32);
+            for FieldDef { reference, access, initial } in definition.fields {
+                fields.push(Field { class, reference, access, initial });
+            }
+            for MethodDef { reference, access, code } in definition.methods {
+                methods.push(Method { class, reference, access, code });
+            }
+            classes.push(Class {
+                ty: definition.ty,
+                access: definition.access,
+                superclass: definition.superclass,
+                interfaces: definition.interfaces,
+                source_file: definition.source_file,
+                fields: first_field..fields.len() as u32,
+                methods: first_method..methods.len() as u32,
+                generated: false,
+            });
+        }
+        let hierarchy = Hierarchy::new(&mut symbols, &classes, &fields, &methods);
+        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes })
+    }
+
+    fn sort_classes(&mut self) {
+        let symbols = &self.symbols;
+        self.classes.sort_by_key(|class| symbols.descriptor(class.ty));
+    }
+
+    fn check_inheritance(&self) -> Result<(), InheritanceLoop> {
+        let mut graph = DiGraph::<(), ()>::new();
+        let nodes: HashMap<TypeId, NodeIndex> =
+            self.classes.iter().map(|class| (class.ty, graph.add_node(()))).collect();
+        for class in &self.classes {
+            for &parent in class.supertypes().filter_map(|ty| nodes.get(&ty)) {
+                graph.add_edge(nodes[&class.ty], parent, ());
+            }
+        }
+        let looping = kosaraju_scc(&graph)
+            .into_iter()
+            .filter(|group| group.len() > 1 || graph.contains_edge(group[0], group[0]));
+        match looping.flatten().min() {
+            None => Ok(()),
+            Some(node) => {
+                let class = self.classes[node.index()].ty;
+                let name = self.symbols.descriptor(class);
+                let message = format!("{name} is among its own superclasses or interfaces");
+                Err(InheritanceLoop { class, message })
+            }
+        }
+    }
+}
