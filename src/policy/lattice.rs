@@ -86,7 +86,9 @@ pub(super) struct Order {
     /// Each name with its first mention.
     levels: Vec<(String, Origin)>,
     indices: HashMap<String, usize>,
-    pairs: Vec<(usize, usize, Origin)>,
+    /// A lower level, a higher one, and an index into `origins`.
+    pairs: Vec<(usize, usize, usize)>,
+    origins: Vec<Origin>,
 }
 
 impl Order {
@@ -103,10 +105,22 @@ impl Order {
         Ok(self.levels.len() - 1)
     }
 
+    /// Gives `level` one more name.
+    pub(super) fn alias(&mut self, name: &str, level: usize) {
+        self.indices.insert(name.to_owned(), level);
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.indices.contains_key(name)
+    }
+
     /// Lets `lower` flow to `higher`.
     pub(super) fn below(&mut self, lower: usize, higher: usize, origin: &Origin) {
         if lower != higher {
-            self.pairs.push((lower, higher, origin.clone()));
+            if self.origins.last() != Some(origin) {
+                self.origins.push(origin.clone());
+            }
+            self.pairs.push((lower, higher, self.origins.len() - 1));
         }
     }
 
@@ -179,7 +193,10 @@ impl Order {
         }
         let last_written = walk.iter().map(|&level| pair_into[level]).fold(0, usize::max);
         let names: Vec<&str> = walk.iter().rev().map(|&level| self.levels[level].0.as_str()).collect();
-        Error::at(&self.pairs[last_written].2, format!("the order has a cycle: {}", names.join(" < ")))
+        Error::at(
+            &self.origins[self.pairs[last_written].2],
+            format!("the order has a cycle: {}", names.join(" < ")),
+        )
     }
 
     fn missing_bound(&self, fault: Fault, upper: bool) -> Error {

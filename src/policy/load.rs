@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::completion::Preorder;
 use super::document::Source;
 use super::lattice::Order;
+use super::rifl::Specification;
 use super::rules::Rules;
 use super::sections::Sections;
 use super::{Error, Origin, Policy, Uncaught};
@@ -34,22 +36,29 @@ pub(super) fn merge<'a>(files: impl IntoIterator<Item = (&'a str, &'a str)>) -> 
         .into_iter()
         .map(|(name, text)| Source::new(name, text.trim_start_matches('\u{feff}')))
         .collect();
-    let trees = sources.iter().map(Source::tree).collect::<Result<Vec<_>, _>>()?;
-    let files = trees.iter().map(Sections::new).collect::<Result<Vec<_>, _>>()?;
+    let (rifl, native): (Vec<&Source>, _) = sources.iter().partition(|source| Specification::detect(source));
+    let mut preorder = Preorder::default();
+    let rifl = rifl.iter().map(|source| Specification::read(source, &mut preorder));
+    let rifl = rifl.collect::<Result<Vec<_>, _>>()?;
+    let trees = native.into_iter().map(Source::tree).collect::<Result<Vec<_>, _>>()?;
+    let native = trees.iter().map(Sections::new).collect::<Result<Vec<_>, _>>()?;
 
     // Any file may use the levels of another, so the lattice comes first.
     let mut order = Order::default();
+    let warnings = preorder.complete(&mut order)?.into_iter().collect();
     let mut settings = Vec::new();
-    for file in &files {
+    for file in &native {
         file.read_order(&mut order)?;
         settings.extend(file.uncaught()?);
     }
     let lattice = order.into_lattice()?;
+    let implied = if rifl.is_empty() { Uncaught::Observed } else { Uncaught::Terminates };
+    let uncaught = agree(&settings)?.unwrap_or(implied);
+
     let mut rules = Rules::default();
-    for file in &files {
-        file.read_rules(&lattice, &mut rules)?;
-    }
-    Ok(Policy { lattice, uncaught: agree(&settings)?.unwrap_or_default(), rules })
+    rifl.into_iter().try_for_each(|file| file.add_rules(&lattice, &mut rules))?;
+    native.iter().try_for_each(|file| file.read_rules(&lattice, &mut rules))?;
+    Ok(Policy { lattice, uncaught, rules, warnings })
 }
 
 /// The one setting of `uncaught` that the files give.

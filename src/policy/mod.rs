@@ -1,5 +1,6 @@
 //! Policies: the lattice, signatures, sources, sinks and library models.
 
+mod completion;
 mod document;
 mod entries;
 mod error;
@@ -8,6 +9,7 @@ mod load;
 mod model;
 mod model_syntax;
 mod pattern;
+mod rifl;
 mod rules;
 mod sections;
 
@@ -28,4 +30,5 @@ pub struct Policy {
     pub lattice: Lattice,
     pub uncaught: Uncaught,
     rules: rules::Rules,
+    warnings: Vec<String>,
 }
