@@ -1,4 +1,6 @@
-//! Instructions and constants as text.
+//! Programs, instructions and constants as text.
+
+use std::fmt::{self, Display, Formatter};
 
 use super::opcodes::Format;
 use super::strings::quote;
@@ -15,6 +17,10 @@ impl Program {
     ///
     /// The start of a payload stands in place of its label: `packed-switch v0, {1 -> 7, 2 -> 9}`.
     pub fn instruction_text(&self, code: &Code, point: Point) -> String {
+        self.spell(code, point, SHOWN)
+    }
+
+    fn spell(&self, code: &Code, point: Point, shown: usize) -> String {
         let symbols = &self.symbols;
         let instruction = &code.instructions[point as usize];
         let row = instruction.row();
@@ -25,7 +31,7 @@ impl Program {
             all @ &[first, ..] if row.format.has_range() => {
                 format!("{{v{first} .. v{}}}", all[all.len() - 1])
             }
-            all => braces(all.iter().copied().map(v)),
+            all => braces(all.iter().copied().map(v), all.len()),
         };
         let operands = match instruction.op {
             Op::Nop | Op::ReturnVoid => return row.name.to_owned(),
@@ -50,12 +56,12 @@ impl Program {
             }
             Op::FilledNewArray { ty, elements } => vec![list(elements), name(ty)],
             Op::FillArrayData { array, data } => {
-                vec![v(array), braces(code.array_data[data as usize].elements().map(integer_text))]
+                vec![v(array), braces(code.array_data[data as usize].elements().map(integer_text), shown)]
             }
             Op::Goto { target } => vec![pc(target)],
             Op::Switch { src, table } => {
                 let cases = code.switches[table as usize].iter();
-                vec![v(src), braces(cases.map(|&(key, target)| format!("{key} -> {}", pc(target))))]
+                vec![v(src), braces(cases.map(|&(key, target)| format!("{key} -> {}", pc(target))), shown)]
             }
             Op::If { a, b: Some(b), target, .. } => vec![v(a), v(b), pc(target)],
             Op::If { a, b: None, target, .. } => vec![v(a), pc(target)],
@@ -136,6 +142,57 @@ impl Program {
     }
 }
 
+/// Everything in the program, a line for each class, member, instruction and try range.
+///
+/// Two programs with the same text differ only in their ids.
+impl Display for Program {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let symbols = &self.symbols;
+        for class in &self.classes {
+            let origin = if class.generated { " generated" } else { "" };
+            writeln!(out, "class {} {:#x}{origin}", symbols.descriptor(class.ty), class.access.0)?;
+            for (relation, types) in
+                [("extends", class.superclass.as_slice()), ("implements", &class.interfaces)]
+            {
+                types.iter().try_for_each(|&ty| writeln!(out, "  {relation} {}", symbols.descriptor(ty)))?;
+            }
+            if let Some(file) = class.source_file {
+                writeln!(out, "  source {}", quote(symbols.string(file)))?;
+            }
+            for field in class.fields.clone().map(|index| &self.fields[index as usize]) {
+                let initial = field.initial.as_ref().map(|value| format!(" = {}", self.constant_text(value)));
+                let name = symbols.field_text(field.reference);
+                writeln!(out, "  field {name} {:#x}{}", field.access.0, initial.unwrap_or_default())?;
+            }
+            for method in class.methods.clone().map(|index| &self.methods[index as usize]) {
+                writeln!(out, "  method {} {:#x}", symbols.method_text(method.reference), method.access.0)?;
+                method.code.iter().try_for_each(|code| self.write_code(out, code))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Program {
+    fn write_code(&self, out: &mut Formatter, code: &Code) -> fmt::Result {
+        writeln!(out, "    registers {} ins {}", code.registers, code.ins)?;
+        let pc = |point: Point| code.instructions[point as usize].pc;
+        for point in 0..code.instructions.len() as Point {
+            let line = code.line_at(point).map_or("-".to_owned(), |line| line.to_string());
+            writeln!(out, "    {} line {line}: {}", pc(point), self.spell(code, point, usize::MAX))?;
+        }
+        for range in &code.tries {
+            write!(out, "    try {} to {}:", pc(range.start), pc(range.end - 1))?;
+            for handler in &range.handlers {
+                let class = handler.class.map_or("any", |class| self.symbols.descriptor(class));
+                write!(out, " {class} -> {}", pc(handler.target))?;
+            }
+            writeln!(out)?;
+        }
+        Ok(())
+    }
+}
+
 impl ArrayData {
     /// The elements, sign-extended.
     pub fn elements(&self) -> impl Iterator<Item = i64> {
@@ -151,8 +208,8 @@ fn integer_text(value: i64) -> String {
     if i32::try_from(value).is_ok() { value.to_string() } else { format!("{value}L") }
 }
 
-fn braces(mut items: impl Iterator<Item = String>) -> String {
-    let mut shown: Vec<String> = items.by_ref().take(SHOWN).collect();
+fn braces(mut items: impl Iterator<Item = String>, limit: usize) -> String {
+    let mut shown: Vec<String> = items.by_ref().take(limit).collect();
     shown.extend(items.next().map(|_| "…".to_owned()));
     format!("{{{}}}", shown.join(", "))
 }

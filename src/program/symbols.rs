@@ -66,6 +66,11 @@ impl Symbols {
 
     pub fn intern_type(&mut self, descriptor: &str) -> TypeId {
         let descriptor = self.intern_string(descriptor);
+        self.intern_type_named(descriptor)
+    }
+
+    /// The type whose descriptor is already interned.
+    pub fn intern_type_named(&mut self, descriptor: StrId) -> TypeId {
         TypeId(self.types.intern(descriptor))
     }
 

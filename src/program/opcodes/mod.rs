@@ -191,6 +191,11 @@ impl Opcode {
         BY_NAME.get(name).copied()
     }
 
+    /// The opcode for a mnemonic that dexcert itself spells.
+    pub(crate) fn named(name: &str) -> &'static Opcode {
+        Opcode::from_name(name).expect("the mnemonic is in the table")
+    }
+
     /// Every opcode, in numeric order.
     pub fn all() -> &'static [Opcode] {
         TABLE

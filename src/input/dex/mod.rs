@@ -1,0 +1,145 @@
+//! Reads DEX files, versions 035 to 041.
+
+mod bytes;
+mod code;
+mod header;
+mod instructions;
+mod mutf8;
+mod pools;
+mod values;
+
+use rayon::prelude::*;
+
+use super::Place;
+use super::error::Malformed;
+use super::loader::Classes;
+use crate::program::{Access, Builder, ClassDef, FieldDef, MethodDef};
+use bytes::{Cursor, Image};
+use header::Header;
+use pools::Pools;
+
+type Result<T> = std::result::Result<T, Malformed>;
+
+/// Stands for an index that is absent.
+const NO_INDEX: u32 = u32::MAX;
+
+/// Reads a DEX file, or each one of a container.
+pub(super) fn read(builder: &mut Builder, bytes: &[u8]) -> Result<Classes> {
+    let image = Image::new(bytes);
+    let (mut classes, mut pools, mut next) = (Vec::new(), Pools::new(), Some(0));
+    while let Some(start) = next {
+        let header = Header::read(&image, start)?;
+        pools.read(&image, &header, builder)?;
+        classes.extend(Dex { image: &image, pools: &pools, builder }.classes(&header)?);
+        // Last, since any other fault says more about where the damage is.
+        header.verify_checksum(&image)?;
+        next = header.next;
+    }
+    Ok(classes)
+}
+
+/// A file whose tables have been read. Its classes can now be read in any order.
+struct Dex<'a> {
+    image: &'a Image<'a>,
+    pools: &'a Pools,
+    builder: &'a Builder,
+}
+
+impl Dex<'_> {
+    fn classes(&self, header: &Header) -> Result<Classes> {
+        let offsets = pools::each(self.image, header.classes, "the class table", |cursor, offset| {
+            cursor.bytes(32).map(|_| offset)
+        })?;
+        // Every class is read even if one fails, so that the same fault is reported on any number of threads.
+        let classes: Vec<_> =
+            offsets.par_iter().map(|&at| Ok((self.class(at)?, Place::Offset(at)))).collect();
+        self.image.check_allowance()?;
+        classes.into_iter().collect()
+    }
+
+    fn class(&self, at: usize) -> Result<ClassDef> {
+        let Pools { types, strings, .. } = self.pools;
+        let mut cursor = self.image.at(at, "a class")?;
+        let present = |index| Some(index).filter(|&index| index != NO_INDEX);
+        let mut class = ClassDef::new(types.get(cursor.u32()?, at)?, Access(cursor.u32()?));
+        class.superclass = present(cursor.u32()?).map(|index| types.get(index, at)).transpose()?;
+        class.interfaces = self.pools.type_list(self.image, cursor.size()?)?;
+        class.source_file = present(cursor.u32()?).map(|index| strings.get(index, at)).transpose()?;
+        let (_annotations, members, initial) = (cursor.size()?, cursor.size()?, cursor.size()?);
+        if members == 0 {
+            return Ok(class);
+        }
+
+        let mut cursor = self.image.at(members, "a class's list of members")?;
+        let counts = [cursor.uleb128()?, cursor.uleb128()?, cursor.uleb128()?, cursor.uleb128()?];
+        let [static_fields, instance_fields, direct_methods, virtual_methods] = counts;
+        self.fields(&mut cursor, static_fields, true, &mut class.fields)?;
+        if initial != 0 {
+            let values = values::array(&mut self.image.at(initial, "a list of initial values")?, self.pools)?;
+            if values.len() > class.fields.len() {
+                return Err(Malformed::offset(initial, "there are more initial values than static fields"));
+            }
+            for (field, value) in class.fields.iter_mut().zip(values) {
+                field.initial = Some(value);
+            }
+        }
+        self.fields(&mut cursor, instance_fields, false, &mut class.fields)?;
+        self.methods(&mut cursor, direct_methods, true, &mut class.methods)?;
+        self.methods(&mut cursor, virtual_methods, false, &mut class.methods)?;
+        Ok(class)
+    }
+
+    fn fields(
+        &self,
+        cursor: &mut Cursor,
+        count: u32,
+        statics: bool,
+        fields: &mut Vec<FieldDef>,
+    ) -> Result<()> {
+        let mut index = 0u32;
+        for _ in 0..count {
+            let at = cursor.offset();
+            index = index.saturating_add(cursor.uleb128()?);
+            let (reference, access) = (self.pools.fields.get(index, at)?, Access(cursor.uleb128()?));
+            if access.has(Access::STATIC) != statics {
+                return Err(Malformed::offset(at, "a field's static flag disagrees with the list it is in"));
+            }
+            fields.push(FieldDef { reference, access, initial: None });
+        }
+        Ok(())
+    }
+
+    fn methods(
+        &self,
+        cursor: &mut Cursor,
+        count: u32,
+        direct: bool,
+        methods: &mut Vec<MethodDef>,
+    ) -> Result<()> {
+        let symbols = &self.builder.symbols;
+        let mut index = 0u32;
+        for _ in 0..count {
+            let at = cursor.offset();
+            index = index.saturating_add(cursor.uleb128()?);
+            let (reference, access) = (self.pools.methods.get(index, at)?, Access(cursor.uleb128()?));
+            let name_it = |Malformed { place, message }| Malformed {
+                place,
+                message: format!("in {}: {message}", symbols.method_text(reference)),
+            };
+            // The program keeps only the flags, so they must say what the list does.
+            let constructor = symbols.string(symbols.method(reference).name).starts_with('<');
+            if direct != (constructor || access.has(Access::STATIC) || access.has(Access::PRIVATE)) {
+                return Err(name_it(Malformed::offset(
+                    at,
+                    "the method's flags disagree with the list it is in",
+                )));
+            }
+            let code = match cursor.uleb128()? as usize {
+                0 => None,
+                offset => Some(self.code(offset, reference, access).map_err(name_it)?),
+            };
+            methods.push(MethodDef { reference, access, code });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,25 @@
+//! Every limit on input. Each is far above what real apps need, and passing one is an error.
+
+/// The size of a DEX or smali file, once unpacked.
+pub const FILE_BYTES: u64 = 256 << 20;
+
+/// The unpacked size of all the DEX files of one archive.
+pub const ARCHIVE_BYTES: u64 = 1 << 30;
+
+/// How many times over a DEX file's bytes may be decoded, when its items share or overlap their data.
+pub const DEX_REREADS: u64 = 8;
+
+/// Bytes that any DEX file may have decoded on top of that.
+pub const DEX_SLACK: u64 = 1 << 20;
+
+/// The parameters of a prototype. No call can pass more.
+pub const PARAMETERS: usize = 255;
+
+/// The length of a smali method, in code units.
+pub const METHOD_UNITS: u32 = 1 << 28;
+
+/// The handlers of a smali method, summed over its ranges once those are split.
+pub const METHOD_HANDLERS: usize = 1 << 20;
+
+/// How often widening one smali `goto` may push another out of its range.
+pub const LAYOUT_PASSES: usize = 64;
