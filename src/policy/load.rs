@@ -9,6 +9,7 @@ use super::rifl::Specification;
 use super::rules::Rules;
 use super::sections::Sections;
 use super::{Error, Origin, Policy, Uncaught};
+use crate::input::text::decode;
 
 impl Policy {
     /// Reads the files as one policy. The format of each is told by its content.
@@ -18,7 +19,10 @@ impl Policy {
             let name = path.display().to_string();
             let bytes = std::fs::read(path)
                 .map_err(|error| Error::in_file(&name, format!("cannot read the policy: {error}")))?;
-            let text = String::from_utf8(bytes).map_err(|error| Error::in_file(&name, error.to_string()))?;
+            let text = decode(&bytes).map_err(|error| {
+                let origin = Origin { file: name.clone(), line: error.line as u32 };
+                Error::at(&origin, format!("this is not valid {}; save the file as UTF-8", error.encoding))
+            })?;
             files.push((name, text));
         }
         merge(files.iter().map(|(name, text)| (name.as_str(), text.as_str())))

@@ -1,10 +1,12 @@
 //! Policies: the lattice, signatures, sources, sinks and library models.
 
+mod binding;
 mod completion;
 mod document;
 mod entries;
 mod error;
 mod lattice;
+mod library;
 mod load;
 mod model;
 mod model_syntax;
@@ -13,6 +15,7 @@ mod rifl;
 mod rules;
 mod sections;
 
+pub use binding::Binding;
 pub use entries::*;
 pub use error::Error;
 pub use lattice::Lattice;

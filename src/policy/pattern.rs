@@ -22,6 +22,10 @@ impl<'a> Glob<'a> {
         self.0.split_once('*').map_or(self.0, |(prefix, _)| prefix)
     }
 
+    pub fn is_any(self) -> bool {
+        self.0 == "*"
+    }
+
     pub fn matches(self, text: &str) -> bool {
         let Some((prefix, rest)) = self.0.split_once('*') else { return self.0 == text };
         let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
@@ -115,7 +119,11 @@ impl Pattern {
 
     /// Whether it names at most one member.
     pub fn is_exact(&self) -> bool {
-        !self.text.contains('*') && (self.name_end < self.text.len())
+        !self.has_wildcard() && self.name_end < self.text.len()
+    }
+
+    pub fn has_wildcard(&self) -> bool {
+        self.text.contains('*')
     }
 
     /// Orders patterns that match one member from the loosest to the tightest.

@@ -1,7 +1,8 @@
 //! A policy's entries as they are written, before they meet a program.
 
+use super::library::Library;
 use super::pattern::Pattern;
-use super::{Extended, Level, Model, Origin, Port, Signature};
+use super::{Extended, Level, Origin, Port, Signature};
 
 /// What an entry says about whatever one of its patterns matches.
 #[derive(Clone, Debug)]
@@ -21,6 +22,20 @@ pub(super) enum OnMethod {
     Trusted,
 }
 
+impl OnMethod {
+    /// Whether it forbids nothing, so that nothing is left of it where it may not apply.
+    pub fn only_grants(&self) -> bool {
+        matches!(self, Self::Declassify(_) | Self::Trusted)
+    }
+}
+
+impl Extended {
+    /// Its own level, then those of its contents.
+    pub(super) fn levels(&self) -> impl Iterator<Item = Level> + Clone {
+        [self.level].into_iter().chain(self.contents.iter().copied())
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum OnField {
     Declared(Extended),
@@ -33,9 +48,5 @@ pub(super) enum OnField {
 pub(super) struct Rules {
     pub methods: Vec<Rule<OnMethod>>,
     pub fields: Vec<Rule<OnField>>,
-    pub models: Vec<Model>,
-    /// Each says an index into `models`.
-    pub modelled: Vec<Rule<usize>>,
-    /// Class descriptors.
-    pub immutable: Vec<(String, Origin)>,
+    pub library: Library,
 }

@@ -101,7 +101,7 @@ impl<'a> Sections<'a> {
     pub fn read_rules(&self, lattice: &Lattice, rules: &mut Rules) -> Result<(), Error> {
         let mut reader = Reader { lattice, rules };
         for class in self.immutable {
-            reader.rules.immutable.push((class.parse(class_descriptor)?, class.origin()));
+            reader.rules.library.immutable.push((class.parse(class_descriptor)?, class.origin()));
         }
         self.methods.iter().try_for_each(|entry| reader.signature(entry))?;
         self.fields.iter().try_for_each(|entry| reader.field(entry))?;
@@ -118,8 +118,7 @@ impl<'a> Sections<'a> {
         }
         for entry in self.models {
             let (method, model) = read_model(entry)?;
-            rules.modelled.extend(rules_for(entry, Member::Method, method, rules.models.len())?);
-            rules.models.push(model);
+            rules.library.add(rules_for(entry, Member::Method, method, ())?, model);
         }
         Ok(())
     }

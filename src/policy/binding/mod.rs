@@ -1,0 +1,188 @@
+//! A policy applied to one program.
+
+mod fields;
+mod index;
+mod matching;
+mod methods;
+mod models;
+mod nearest;
+
+use super::pattern::{Member, Pattern};
+use super::rules::Rule;
+use super::{Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
+use crate::program::{FieldRef, MethodId, MethodRef, Program, TypeId};
+
+#[cfg(test)]
+pub(super) use index::library_of;
+
+/// Each suggestion takes a pass over the program's names, so only the first warnings get one.
+const MAX_SUGGESTIONS: usize = 32;
+
+/// The entries and models of a policy, by the methods and fields that they are about.
+#[derive(Debug)]
+pub struct Binding<'a> {
+    pub policy: &'a Policy,
+    methods: methods::Methods,
+    fields: fields::Fields,
+    models: models::Models<'a>,
+    warnings: Vec<String>,
+    vacuous: bool,
+}
+
+impl<'a> Binding<'a> {
+    /// Matches the entries. It is an error if one that has no wildcard does not fit its member.
+    pub fn new(program: &'a Program, policy: &'a Policy) -> Result<Self, Error> {
+        let rules = &policy.rules;
+        let mut outcome = Outcome {
+            methods: vec![State::default(); rules.methods.len()],
+            fields: vec![State::default(); rules.fields.len()],
+            models: vec![State::default(); rules.library.rules().len()],
+            has_source: false,
+            has_sink: false,
+        };
+        Ok(Self {
+            policy,
+            methods: methods::bind(program, policy, &mut outcome)?,
+            fields: fields::bind(program, policy, &mut outcome)?,
+            models: models::Models::new(program, policy, &mut outcome),
+            warnings: outcome.warnings(program, policy),
+            vacuous: !(outcome.has_source && outcome.has_sink),
+        })
+    }
+
+    /// The entries on a method of the program, on one that it overrides, or on a subclass that inherits it.
+    pub fn method(&self, method: MethodId) -> Option<&MethodEntries> {
+        self.methods.defined.get(&method).map(|&index| &self.methods.entries[index])
+    }
+
+    /// The entries for a call that leaves the program. A virtual or interface call is `dispatched`.
+    pub fn library_call(&self, method: MethodRef, dispatched: bool) -> Option<&MethodEntries> {
+        self.methods.called.get(&(method, dispatched)).map(|&index| &self.methods.entries[index])
+    }
+
+    /// The entries on the field that `field` means.
+    pub fn field(&self, field: FieldRef) -> Option<&FieldEntries> {
+        self.fields.by_reference.get(&field).map(|&index| &self.fields.entries[index])
+    }
+
+    /// The model for the name and prototype of `method` on an object of `class`.
+    pub fn model(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
+        self.models.find(class, method)
+    }
+
+    /// Whether objects of this library class have no contents.
+    pub fn is_immutable(&self, class: TypeId) -> bool {
+        self.models.immutable[class.index()]
+    }
+
+    /// A line for each of the user's entries that matches nothing.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether no source or no sink matches, so that no flow can be forbidden.
+    pub fn vacuous(&self) -> bool {
+        self.vacuous
+    }
+}
+
+/// What became of one rule.
+#[derive(Clone, Default)]
+struct State {
+    matched: bool,
+    /// Why it does not fit a member that has its name.
+    misfit: Option<String>,
+}
+
+impl State {
+    fn record(&mut self, applied: Result<bool, String>) {
+        match applied {
+            Ok(applied) => self.matched |= applied,
+            // The least, since members come in the order of the input.
+            Err(reason) => self.misfit = self.misfit.take().into_iter().chain([reason]).min(),
+        }
+    }
+}
+
+/// What became of all the rules.
+struct Outcome {
+    methods: Vec<State>,
+    fields: Vec<State>,
+    models: Vec<State>,
+    has_source: bool,
+    has_sink: bool,
+}
+
+impl Outcome {
+    fn note(
+        &mut self,
+        lattice: &Lattice,
+        gives: impl Iterator<Item = Level>,
+        bounds: impl Iterator<Item = Level>,
+    ) {
+        self.has_source |= { gives }.any(|level| level != lattice.bottom());
+        self.has_sink |= { bounds }.any(|level| level != lattice.top());
+    }
+
+    fn note_method(&mut self, entries: &MethodEntries, lattice: &Lattice) {
+        let declared = entries.signatures.iter().flat_map(|signature| {
+            let values =
+                signature.receiver.iter().chain(signature.args.iter().flatten()).chain(&signature.returns);
+            let thrown = signature.throws.iter().map(|&(_, level)| level).chain(signature.throws_default);
+            values.flat_map(Extended::levels).chain(thrown)
+        });
+        let [sources, sinks] =
+            [&entries.sources, &entries.sinks].map(|list| list.iter().map(|end| end.level));
+        self.note(lattice, sources.chain(declared.clone()), sinks.chain(declared));
+    }
+
+    fn note_field(&mut self, entries: &FieldEntries, lattice: &Lattice) {
+        let declared = entries.declared.iter().flat_map(|declared| declared.level.levels());
+        let [sources, sinks] =
+            [&entries.sources, &entries.sinks].map(|list| list.iter().map(|end| end.level));
+        self.note(lattice, sources.chain(declared.clone()), sinks.chain(declared));
+    }
+
+    fn warnings(&self, program: &Program, policy: &Policy) -> Vec<String> {
+        let (rules, symbols) = (&policy.rules, &program.symbols);
+        let mut left: Vec<_> = unmatched(&rules.methods, &self.methods, Member::Method)
+            .chain(unmatched(&rules.fields, &self.fields, Member::Field))
+            .chain(unmatched(rules.library.rules(), &self.models, Member::Method))
+            .collect();
+        left.sort_by_key(|(origin, ..)| (&origin.file, origin.line));
+
+        let mut budget = 0..MAX_SUGGESTIONS;
+        let mut hint = |nearest: &dyn Fn() -> Option<String>| {
+            budget
+                .next()
+                .and_then(|_| nearest())
+                .map_or(String::new(), |name| format!("; did you mean `{name}`?"))
+        };
+        let mut warnings = policy.warnings.clone();
+        for (origin, pattern, member, misfit) in left {
+            let advice = match misfit {
+                Some(reason) => format!(": {reason}"),
+                None => hint(&|| nearest::member(symbols, pattern, member)),
+            };
+            warnings.push(format!("{origin}: `{pattern}` matches nothing{advice}"));
+        }
+        for (class, origin) in &rules.library.immutable {
+            let advice = match symbols.find_type(class) {
+                None => hint(&|| nearest::class(symbols, class)),
+                Some(ty) if program.class_of(ty).is_some() => ": `immutable` is for library classes".into(),
+                Some(_) => continue,
+            };
+            warnings.push(format!("{origin}: `{class}` matches nothing{advice}"));
+        }
+        warnings
+    }
+}
+
+fn unmatched<'a, T>(
+    rules: &'a [Rule<T>],
+    states: &'a [State],
+    member: Member,
+) -> impl Iterator<Item = (&'a Origin, &'a Pattern, Member, Option<&'a String>)> {
+    let left = rules.iter().zip(states).filter(|(_, state)| !state.matched);
+    left.map(move |(rule, state)| (&rule.origin, &rule.pattern, member, state.misfit.as_ref()))
+}

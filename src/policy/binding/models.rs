@@ -1,0 +1,117 @@
+//! Chooses the model of a library method.
+
+use std::cell::OnceCell;
+use std::sync::OnceLock;
+
+use super::Outcome;
+use super::index::Index;
+use super::matching::method_candidates;
+use crate::policy::library::{Library, built_in};
+use crate::policy::pattern::Pattern;
+use crate::policy::{Model, Policy};
+use crate::program::{Access, Answer, MethodName, MethodRef, Program, StrId, TypeId};
+
+/// Models name this class for a method of any array.
+const ANY_ARRAY: &str = "[Ljava/lang/Object;";
+
+#[derive(Debug)]
+pub(super) struct Models<'a> {
+    program: &'a Program,
+    user: &'a Library,
+    /// By type: the models that its objects have, the best first.
+    choices: Vec<OnceLock<Vec<Choice<'a>>>>,
+    /// By type.
+    pub immutable: Vec<bool>,
+}
+
+#[derive(Debug)]
+struct Choice<'a> {
+    /// The name, unless the pattern's has a wildcard.
+    name: Option<StrId>,
+    pattern: &'a Pattern,
+    model: &'a Model,
+    /// It is written for another class.
+    inherited: bool,
+}
+
+impl<'a> Models<'a> {
+    pub fn new(program: &'a Program, policy: &'a Policy, outcome: &mut Outcome) -> Self {
+        let (symbols, user) = (&program.symbols, &policy.rules.library);
+        let mut immutable = vec![false; symbols.types().len()];
+        for (class, _) in user.immutable.iter().chain(&built_in().immutable) {
+            // The fields of a class that the program defines are in plain view.
+            if let Some(ty) = symbols.find_type(class).filter(|&ty| program.class_of(ty).is_none()) {
+                immutable[ty.index()] = true;
+            }
+        }
+        if !user.rules().is_empty() {
+            let index =
+                Index::new(program, user.rules(), || symbols.method_refs().map(|id| symbols.method(id).name));
+            for method in symbols.method_refs() {
+                let class = symbols.method(method).class;
+                let any_array =
+                    symbols.find_type(ANY_ARRAY).filter(|_| program.element_type(class).is_some());
+                for candidate in method_candidates(&index, method) {
+                    let related =
+                        |ty| [index.is_below(ty, candidate.class), index.is_above(ty, candidate.class)];
+                    let applies = related(any_array.unwrap_or(class)).contains(&Answer::Yes)
+                        || related(class).contains(&Answer::Yes);
+                    outcome.models[candidate.rule].record(Ok(applies));
+                }
+            }
+        }
+        Self { program, user, choices: symbols.types().map(|_| OnceLock::new()).collect(), immutable }
+    }
+
+    pub fn find(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
+        let symbols = &self.program.symbols;
+        let MethodName { name, proto, .. } = symbols.method(method);
+        let (text, proto_text) = (symbols.string(name), OnceCell::new());
+        let choices = self.choices[class.index()].get_or_init(|| self.gather(class));
+        let found = choices.iter().find(|choice| {
+            let pattern = choice.pattern;
+            choice.name.map_or_else(|| pattern.name().matches(text), |own| own == name)
+                && !(choice.inherited && text.starts_with('<'))
+                && (pattern.ty().is_any()
+                    || pattern.ty().matches(proto_text.get_or_init(|| symbols.proto_text(proto))))
+        });
+        found.map(|choice| choice.model)
+    }
+
+    fn gather(&self, class: TypeId) -> Vec<Choice<'a>> {
+        let (program, symbols) = (self.program, &self.program.symbols);
+        let mut types = program.supertypes(class);
+        if program.element_type(class).is_some() {
+            types.splice(1..1, symbols.find_type(ANY_ARRAY));
+        }
+        let mut choices = Vec::new();
+        for ty in types {
+            let runs_platform_code = self.runs_platform_code(class, ty);
+            for (library, is_users) in [(self.user, true), (built_in(), false)] {
+                for (pattern, model) in library.on_class(symbols.descriptor(ty)) {
+                    let name = match pattern.name().exact().map(|name| symbols.find_string(name)) {
+                        Some(None) => continue,
+                        name => name.flatten(),
+                    };
+                    if is_users || runs_platform_code || !model.platform_only {
+                        choices.push(Choice { name, pattern, model, inherited: ty != class });
+                    }
+                }
+            }
+        }
+        choices
+    }
+
+    /// Whether what `class` inherits from `ty` cannot have been overridden by an unknown ancestor.
+    fn runs_platform_code(&self, class: TypeId, ty: TypeId) -> bool {
+        let program = self.program;
+        // A superclass's method wins over any that an unknown interface has.
+        let through_superclass = program.class_of(class).is_some_and(|own| {
+            let library = program.library_superclass(own);
+            !program.classes[own.index()].access.has(Access::INTERFACE)
+                && program.is_platform(library)
+                && program.is_subtype(library, ty) == Answer::Yes
+        });
+        !program.has_unknown_ancestor(class) || ty == class || through_superclass
+    }
+}

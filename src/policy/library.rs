@@ -1,0 +1,88 @@
+//! Sets of models, and the one that is built in.
+
+use std::cmp::Reverse;
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
+
+use super::pattern::Pattern;
+use super::rules::Rule;
+use super::{Model, Origin};
+
+macro_rules! topics {
+    ($($topic:literal),* $(,)?) => {
+        [$((
+            concat!("models/", $topic, ".toml"),
+            include_str!(concat!("../../policies/models/", $topic, ".toml")),
+        )),*]
+    };
+}
+
+/// The names and texts of the built-in files.
+const FILES: &[(&str, &str)] = &topics!["object"];
+
+/// The models that every policy has. They are read once, when first needed.
+pub(super) fn built_in() -> &'static Library {
+    static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
+        super::load::merge(FILES.iter().copied()).expect("a test reads the built-in models").rules.library
+    });
+    &LIBRARY
+}
+
+/// What some files say about library code.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Library {
+    /// Class descriptors.
+    pub immutable: Vec<(String, Origin)>,
+    models: Vec<Model>,
+    /// Each says an index into `models`.
+    rules: Vec<Rule<usize>>,
+    by_class: HashMap<String, Vec<usize>>,
+    /// The rules whose class has a wildcard.
+    by_wildcard: Vec<usize>,
+}
+
+impl Library {
+    /// Adds the model of the methods that `patterns` name.
+    pub fn add(&mut self, patterns: Vec<Rule<()>>, model: Model) {
+        for Rule { pattern, origin, .. } in patterns {
+            match pattern.class().exact() {
+                Some(class) => self.by_class.entry_ref(class).or_default().push(self.rules.len()),
+                None => self.by_wildcard.push(self.rules.len()),
+            }
+            self.rules.push(Rule { pattern, says: self.models.len(), origin });
+        }
+        self.models.push(model);
+    }
+
+    pub fn rules(&self) -> &[Rule<usize>] {
+        &self.rules
+    }
+
+    /// The models written for `class` itself: the most specific first, and of equals the last written.
+    pub fn on_class(&self, class: &str) -> impl Iterator<Item = (&Pattern, &Model)> {
+        let by_wildcard =
+            self.by_wildcard.iter().filter(|&&rule| self.rules[rule].pattern.class().matches(class));
+        let mut rules: Vec<usize> =
+            self.by_class.get(class).into_iter().flatten().chain(by_wildcard).copied().collect();
+        rules.sort_by_cached_key(|&rule| Reverse((self.rules[rule].pattern.specificity(), rule)));
+        rules.into_iter().map(|rule| (&self.rules[rule].pattern, &self.models[self.rules[rule].says]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::policy::binding::library_of;
+
+    #[test]
+    fn every_java_class_of_the_built_in_models_is_the_platforms() {
+        let library = built_in();
+        let immutable = library.immutable.iter().map(|(class, _)| class);
+        let named = library.by_class.keys().chain(immutable).map(String::as_str);
+        let classes: Vec<&str> = named.filter(|class| class.starts_with("Ljava/")).collect();
+        let (program, types) = library_of(&classes);
+        let unknown: Vec<_> = classes.iter().zip(types).filter(|&(_, ty)| !program.is_platform(ty)).collect();
+        assert!(!classes.is_empty() && unknown.is_empty(), "{unknown:?}");
+    }
+}
