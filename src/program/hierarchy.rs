@@ -268,3 +268,6 @@ fn rank(nodes: &mut [Node], order: &[TypeId]) {
         nodes[ty.index()].span = start..start + 1;
     }
 }
+
+#[cfg(test)]
+mod tests;
