@@ -8,7 +8,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{
     Access, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldRef, Hierarchy, Interner,
-    Method, MethodRef, Program, StrId, Symbols, TypeId,
+    Method, MethodRef, Program, StrId, Symbols, TypeId, lambdas,
 };
 
 /// A class as a reader found it.
@@ -21,6 +21,7 @@ pub(crate) struct ClassDef {
     pub source_file: Option<StrId>,
     pub fields: Vec<FieldDef>,
     pub methods: Vec<MethodDef>,
+    pub generated: bool,
 }
 
 #[derive(Debug)]
@@ -57,7 +58,16 @@ pub(crate) struct Builder {
 impl ClassDef {
     pub fn new(ty: TypeId, access: Access) -> Self {
         let (interfaces, fields, methods) = Default::default();
-        Self { ty, access, superclass: None, interfaces, source_file: None, fields, methods }
+        Self {
+            ty,
+            access,
+            superclass: None,
+            interfaces,
+            source_file: None,
+            fields,
+            methods,
+            generated: false,
+        }
     }
 
     fn supertypes(&self) -> impl Iterator<Item = TypeId> {
@@ -161,7 +171,13 @@ impl Builder {
     pub fn finish(mut self) -> Result<Program, InheritanceLoop> {
         self.sort_classes();
         self.check_inheritance()?;
-        let call_sites = self.call_sites.values().to_vec();
+        let mut call_sites = Vec::new();
+        if !self.call_sites.values().is_empty() {
+            let mut classes = std::mem::take(&mut self.classes);
+            call_sites = lambdas::generate(&mut self, &mut classes);
+            self.classes = classes;
+            self.sort_classes();
+        }
         let Self { mut symbols, classes: definitions, notes, .. } = self;
         let (mut classes, mut fields, mut methods) = (Vec::new(), Vec::new(), Vec::new());
         for definition in definitions {
@@ -181,7 +197,7 @@ impl Builder {
                 source_file: definition.source_file,
                 fields: first_field..fields.len() as u32,
                 methods: first_method..methods.len() as u32,
-                generated: false,
+                generated: definition.generated,
             });
         }
         let hierarchy = Hierarchy::new(&mut symbols, &classes, &fields, &methods);

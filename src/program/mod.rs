@@ -4,6 +4,7 @@ mod body;
 mod builder;
 mod code;
 mod hierarchy;
+mod lambdas;
 mod listing;
 mod members;
 pub(crate) mod names;
