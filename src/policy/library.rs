@@ -19,7 +19,20 @@ macro_rules! topics {
 }
 
 /// The names and texts of the built-in files.
-const FILES: &[(&str, &str)] = &topics!["object"];
+const FILES: &[(&str, &str)] = &topics![
+    "arrays",
+    "collections",
+    "exceptions",
+    "kotlin",
+    "maps",
+    "numbers",
+    "object",
+    "reflection",
+    "streams",
+    "strings",
+    "system",
+    "threads",
+];
 
 /// The models that every policy has. They are read once, when first needed.
 pub(super) fn built_in() -> &'static Library {

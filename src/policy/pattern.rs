@@ -2,6 +2,10 @@
 
 use std::fmt;
 
+/// Alternatives multiply, so both their number and their length are limited.
+const MAX_ALTERNATIVES: usize = 256;
+const MAX_LENGTH: usize = 4096;
+
 /// A text in which `*` stands for any run of characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Glob<'a>(pub &'a str);
@@ -59,12 +63,37 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
+    /// A pattern for each way to choose among the alternatives in braces: `La/B;->{f,g}`.
+    pub fn parse_all(written: &str, member: Member) -> Result<Vec<Self>, String> {
+        if written.len() > MAX_LENGTH {
+            return Err(format!("a pattern may have at most {MAX_LENGTH} bytes"));
+        }
+        let mut patterns = Vec::new();
+        let mut pending = vec![written.to_owned()];
+        while let Some(text) = pending.pop() {
+            match text.split_once('{') {
+                None => patterns.push(Self::parse(&text, member)?),
+                Some((before, rest)) => {
+                    let (choices, after) = alternatives(rest).ok_or("a `{` is not closed")?;
+                    pending.extend(choices.iter().rev().map(|choice| [before, choice, after].concat()));
+                }
+            }
+            if patterns.len() + pending.len() > MAX_ALTERNATIVES {
+                return Err(format!("a pattern may have at most {MAX_ALTERNATIVES} alternatives"));
+            }
+        }
+        Ok(patterns)
+    }
+
     pub fn parse(written: &str, member: Member) -> Result<Self, String> {
         let (opener, example) = match member {
             Member::Method => ('(', "a method is written like `Lcom/a/B;->f(II)I`"),
             Member::Field => (':', "a field is written like `Lcom/a/B;->x:I`"),
         };
         let bad = |why: &str| format!("`{}` {why}; {example}", written.escape_debug());
+        if written.contains([',', '}']) {
+            return Err(bad("has a `,` or a `}` outside braces"));
+        }
         let java_class;
         let (class, rest) = match written.split_once("->") {
             Some((class, rest)) => (class.trim_end(), rest.trim_start()),
@@ -138,6 +167,26 @@ impl fmt::Display for Pattern {
     }
 }
 
+/// The choices up to the `}` that closes the group which `text` is inside, and what follows that.
+fn alternatives(text: &str) -> Option<(Vec<&str>, &str)> {
+    let (mut choices, mut start, mut depth) = (Vec::new(), 0, 0);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'{' => depth += 1,
+            b'}' if depth > 0 => depth -= 1,
+            b',' | b'}' if depth == 0 => {
+                choices.push(text[start..at].trim());
+                start = at + 1;
+                if byte == b'}' {
+                    return Some((choices, &text[start..]));
+                }
+            }
+            _ => {}
+        }
+    }
+    None
+}
+
 /// What follows the type descriptor that `text` starts with, if it starts with one.
 fn after_type(text: &str) -> Option<&str> {
     let element = text.trim_start_matches('[');
@@ -195,6 +244,16 @@ mod tests {
         ] {
             let pattern = Pattern::parse(text, member).unwrap();
             assert_eq!([pattern.class().0, pattern.name().0, pattern.ty().0], parts);
+        }
+    }
+
+    #[test]
+    fn braces_list_alternatives() {
+        let all = |text: &str| Pattern::parse_all(text, Member::Method);
+        let texts: Vec<_> = all("L{a, b};->{f,g{,2}}").unwrap().iter().map(Pattern::to_string).collect();
+        assert_eq!(texts, ["La;->f", "La;->g", "La;->g2", "Lb;->f", "Lb;->g", "Lb;->g2"]);
+        for text in ["La;->{f,g", "La;->f}", "La;->f,g", &format!("La;->{}", "{a,b}".repeat(40))] {
+            assert!(all(text).is_err(), "{text}");
         }
     }
 

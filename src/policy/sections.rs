@@ -217,11 +217,17 @@ fn rules_for<T: Clone>(
     says: T,
 ) -> Result<Vec<Rule<T>>, Error> {
     let key = if member == Member::Method { "method" } else { "field" };
-    let rule = |node: &Node| {
-        let pattern = node.parse(|text| Pattern::parse(text, member))?;
-        Ok(Rule { pattern, says: says.clone(), origin: node.origin() })
-    };
-    entry.needs(key, list)?.items().iter().map(rule).collect()
+    let mut rules = Vec::new();
+    for node in entry.needs(key, list)?.items() {
+        let origin = node.origin();
+        let patterns = node.parse(|text| Pattern::parse_all(text, member))?;
+        rules.extend(patterns.into_iter().map(|pattern| Rule {
+            pattern,
+            says: says.clone(),
+            origin: origin.clone(),
+        }));
+    }
+    Ok(rules)
 }
 
 fn level_name(name: &str) -> Result<String, String> {
