@@ -1,0 +1,51 @@
+//! Lists of items by row, stored in one array.
+
+/// For each row, a slice of items in the order they were given.
+#[derive(Clone, Debug)]
+pub struct Adjacency<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy> Adjacency<T> {
+    /// Sorts `(row, item)` pairs into `rows` rows, going over them twice.
+    pub fn new(rows: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut starts = vec![0; rows + 2];
+        for (row, _) in pairs.clone() {
+            starts[row as usize + 2] += 1;
+        }
+        for row in 2..starts.len() {
+            starts[row] += starts[row - 1];
+        }
+        let count = starts[rows + 1] as usize;
+        let mut items = pairs.clone().next().map_or(Vec::new(), |(_, first)| vec![first; count]);
+        for (row, item) in pairs {
+            let next = &mut starts[row as usize + 1];
+            items[*next as usize] = item;
+            *next += 1;
+        }
+        Self { starts, items }
+    }
+
+    pub fn of(&self, row: u32) -> &[T] {
+        &self.items[self.starts[row as usize] as usize..self.starts[row as usize + 1] as usize]
+    }
+
+    /// The items of all rows.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+}
+
+impl Adjacency<u32> {
+    /// For each row, whether following items from `starts` leads to it.
+    pub fn reachable(&self, mut starts: Vec<u32>) -> Vec<bool> {
+        let mut reached = vec![false; self.starts.len() - 2];
+        while let Some(row) = starts.pop() {
+            if !std::mem::replace(&mut reached[row as usize], true) {
+                starts.extend(self.of(row));
+            }
+        }
+        reached
+    }
+}

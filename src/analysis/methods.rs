@@ -1,0 +1,69 @@
+//! Finding the methods that a user names.
+
+use super::Error;
+use crate::facts::types::name_of;
+use crate::program::{MethodId, Program};
+
+/// The most candidates that an error lists.
+const MOST_LISTED: usize = 10;
+
+fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
+    (0..program.methods.len()).map(MethodId::new).filter(|id| program.methods[id.index()].code.is_some())
+}
+
+/// The methods that `names` stand for, sorted.
+pub(crate) fn entry_points(program: &Program, names: &[String]) -> Result<Vec<MethodId>, Error> {
+    let named = names.iter().filter(|name| *name != "all").map(|name| find(program, name));
+    let mut entries = named.collect::<Result<Vec<_>, _>>()?;
+    if entries.is_empty() || entries.len() < names.len() {
+        let is_input = |id: &MethodId| !program.classes[program.methods[id.index()].class.index()].generated;
+        entries = with_code(program).filter(is_input).collect();
+    }
+    entries.sort_unstable();
+    entries.dedup();
+    Ok(entries)
+}
+
+/// The one method with code that is called `Lcom/a/B;->f(II)I`, `Lcom/a/B;->f` or `com.a.B.f`.
+pub(super) fn find(program: &Program, name: &str) -> Result<MethodId, Error> {
+    let name = name.trim();
+    let spelled = match name.rsplit_once('.') {
+        Some((class, method)) if !name.contains("->") => format!("L{};->{method}", class.replace('.', "/")),
+        _ => name.to_owned(),
+    };
+    let text = |id: MethodId| program.symbols.method_text(program.methods[id.index()].reference);
+    let (class, member) = spelled.split_once("->").unwrap_or(("", &spelled));
+    let bare = member.split('(').next().unwrap_or(member);
+    let class = program.symbols.find_type(class).and_then(|ty| program.class_of(ty));
+    let declared =
+        class.into_iter().flat_map(|class| program.classes[class.index()].methods.clone()).map(MethodId);
+    let found: Vec<MethodId> = declared
+        .filter(|&id| name_of(program, id) == bare && (bare == member || text(id) == spelled))
+        .collect();
+    let list = |methods: &[MethodId]| -> String {
+        methods.iter().take(MOST_LISTED).map(|&id| format!("\n  {}", text(id))).collect()
+    };
+    Err(Error::Method(match found[..] {
+        [only] if program.methods[only.index()].code.is_some() => return Ok(only),
+        [only] => format!("{} has no code: it is abstract or native", text(only)),
+        [_, _, ..] => format!("`{name}` names several methods; give one of:{}", list(&found)),
+        [] => {
+            let mut near: Vec<MethodId> =
+                with_code(program).filter(|&id| name_of(program, id) == bare).collect();
+            if near.is_empty() {
+                near = with_code(program)
+                    .filter(|id| class.is_none_or(|class| program.methods[id.index()].class == class))
+                    .collect();
+                near.sort_by_cached_key(|&id| strsim::levenshtein(name_of(program, id), bare));
+                near.truncate(MOST_LISTED);
+            }
+            near.sort_by_cached_key(|&id| strsim::levenshtein(&text(id), &spelled));
+            near.truncate(3);
+            format!(
+                "the program has no method `{name}`{}{}",
+                if near.is_empty() { "" } else { "; the nearest are:" },
+                list(&near)
+            )
+        }
+    }))
+}

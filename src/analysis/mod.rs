@@ -1,0 +1,134 @@
+//! The pipeline from a program and a policy to a report: `check` and `infer`.
+
+mod assumptions;
+mod listing;
+mod methods;
+mod names;
+mod signatures;
+mod violations;
+
+use tracing::info_span;
+
+use crate::constraints::{self, Typing};
+use crate::explain;
+use crate::facts::heap::Precision;
+use crate::facts::{Bodies, Facts};
+use crate::policy::{self, Binding, Policy};
+use crate::program::{MethodId, Program};
+use crate::report::{Inference, Report, SCHEMA, Stats, Verdict};
+use crate::solve::{Solution, Solver};
+use names::Names;
+
+/// What to analyse.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The entry points, spelled as in smali or Java. None, or `all`, means every method.
+    pub entries: Vec<String>,
+}
+
+/// Why a program could not be analysed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Policy(#[from] policy::Error),
+    /// A name given for a method fits none, or several.
+    #[error("{0}")]
+    Method(String),
+}
+
+/// Types the program under the policy, and explains each constraint that fails.
+pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
+    let entries = methods::entry_points(program, &options.entries)?;
+    analyse(program, policy, &entries, &Precision::LADDER, false, report)
+}
+
+/// Infers the signature of each method or, for one, also `se`, `RT`, regions and junctions.
+pub fn infer(
+    program: &Program,
+    policy: &Policy,
+    options: &Options,
+    method: Option<&str>,
+) -> Result<Inference, Error> {
+    let entries = methods::entry_points(program, &options.entries)?;
+    let wanted = method.map(|name| methods::find(program, name)).transpose()?;
+    analyse(program, policy, &entries, &Precision::LADDER, true, |solved| {
+        signatures::inference(solved, wanted)
+    })?
+}
+
+/// A program with the least solution of its constraints.
+#[derive(Clone, Copy)]
+pub(crate) struct Solved<'a> {
+    pub facts: &'a Facts<'a>,
+    pub typing: &'a Typing<'a>,
+    pub solver: &'a Solver<'a>,
+    pub solution: &'a Solution,
+}
+
+/// Runs the stages up to the solution, which `finish` then reads.
+pub(crate) fn analyse<T>(
+    program: &Program,
+    policy: &Policy,
+    entries: &[MethodId],
+    ladder: &[Precision],
+    every_signature: bool,
+    finish: impl FnOnce(&Solved) -> T,
+) -> Result<T, Error> {
+    let (binding, bodies) = rayon::join(
+        || info_span!("bind").in_scope(|| Binding::new(program, policy)),
+        || info_span!("values").in_scope(|| Bodies::new(program, entries)),
+    );
+    let binding = binding?;
+    let facts = Facts::new(&binding, &bodies, entries, ladder);
+    let typing = info_span!("constraints").in_scope(|| constraints::generate(&facts));
+    let mut solver = Solver::new(&typing.system, &policy.lattice, every_signature);
+    let solution = info_span!("solve").in_scope(|| solver.solve());
+    Ok(finish(&Solved { facts: &facts, typing: &typing, solver: &solver, solution: &solution }))
+}
+
+impl Solved<'_> {
+    /// The methods of the input that a run can reach, in order.
+    fn methods(&self) -> Vec<MethodId> {
+        let program = self.facts.program;
+        let typed = self
+            .facts
+            .heap
+            .procedures
+            .iter()
+            .zip(&self.typing.layouts)
+            .filter(|(_, layout)| layout.is_some());
+        let mut methods: Vec<MethodId> =
+            typed.filter_map(|(procedure, _)| Some(procedure.method.as_ref()?.id)).collect();
+        methods.retain(|method| !program.classes[program.methods[method.index()].class.index()].generated);
+        methods.sort_unstable();
+        methods.dedup();
+        methods
+    }
+}
+
+pub(crate) fn report(solved: &Solved) -> Report {
+    let Solved { facts, typing, .. } = *solved;
+    let names = Names { facts, system: &typing.system };
+    let failures = info_span!("explain").in_scope(|| explain::failures(solved.solver, solved.solution));
+    let _span = info_span!("describe").entered();
+    let violations = violations::describe(names, failures);
+    let gaps = assumptions::gaps(names, typing);
+    let verdict = match (violations.is_empty(), gaps.is_empty()) {
+        (false, _) => Verdict::Rejected,
+        (true, false) => Verdict::Inconclusive,
+        (true, true) => Verdict::Certified,
+    };
+    let methods = solved.methods();
+    let code = methods.iter().filter_map(|method| facts.program.methods[method.index()].code.as_ref());
+    Report {
+        schema: SCHEMA,
+        verdict,
+        vacuous: facts.binding.vacuous(),
+        violations,
+        gaps,
+        assumptions: assumptions::assumptions(names, typing),
+        warnings: facts.binding.warnings().to_vec(),
+        stats: Stats { methods: methods.len(), instructions: code.map(|code| code.instructions.len()).sum() },
+    }
+}

@@ -1,0 +1,134 @@
+//! The names of places, variables and objects, in the paper's notation.
+
+use crate::cfg::Thrown;
+use crate::constraints::{Cell, Limit, Spot, System, Term, Var};
+use crate::facts::Facts;
+use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Slot};
+use crate::policy::{Level, Origin};
+use crate::report::Location;
+
+#[derive(Clone, Copy)]
+pub(super) struct Names<'a> {
+    pub facts: &'a Facts<'a>,
+    pub system: &'a System<'a>,
+}
+
+pub(super) fn origin_text(origin: &Origin) -> String {
+    format!("{}:{}", origin.file, origin.line)
+}
+
+impl<'a> Names<'a> {
+    pub fn level(self, level: Level) -> &'a str {
+        self.facts.binding.policy.lattice.name(level)
+    }
+
+    pub fn method(self, id: ProcedureId) -> String {
+        let program = self.facts.program;
+        program.symbols.method_text(program.methods[self.facts.method(id).0.id.index()].reference)
+    }
+
+    pub fn pc(self, spot: Spot) -> u32 {
+        self.facts.method(spot.procedure).1.instructions[spot.point as usize].pc
+    }
+
+    pub fn location(self, spot: Spot) -> Location {
+        let (program, (copy, code)) = (self.facts.program, self.facts.method(spot.procedure));
+        Location {
+            method: self.method(spot.procedure),
+            pc: self.pc(spot),
+            instruction: program.instruction_text(code, spot.point),
+            file: program.source_path(program.methods[copy.id.index()].class),
+            line: code.line_at(spot.point),
+        }
+    }
+
+    pub fn class(self, thrown: Thrown) -> &'a str {
+        self.facts.program.symbols.descriptor(thrown.class)
+    }
+
+    /// The class of a `k_r[e]`.
+    pub fn thrown(self, var: Var) -> Option<Thrown> {
+        let variable = self.system.variable(var);
+        let Term::Throws(index) = variable.term else { return None };
+        Some(self.facts.escapes(variable.owner?)[index as usize])
+    }
+
+    pub fn cell(self, var: Var) -> Option<Cell> {
+        let Term::Cell(index) = self.system.variable(var).term else { return None };
+        Some(self.system.cells[index as usize])
+    }
+
+    /// Whether the variable only gathers others, so that an explanation can pass over it.
+    pub fn is_nameless(self, var: Var) -> bool {
+        match self.cell(var) {
+            Some(Cell::Slot(object, Slot::Contents)) => object != ObjectId::POOL,
+            Some(Cell::FieldsRead(_) | Cell::FieldsWritten(_) | Cell::Reachable(..)) => true,
+            _ => self.system.variable(var).term == Term::Join,
+        }
+    }
+
+    /// The variable's name. `se` is named after `spot`, which must be in its block.
+    pub fn term(self, var: Var, spot: Spot) -> String {
+        match self.system.variable(var).term {
+            Term::Register(register) => format!("rt(v{register})"),
+            Term::Ret => "rt(ret)".to_owned(),
+            Term::Se(_) => format!("se({})", self.pc(spot)),
+            Term::Context => "kh".to_owned(),
+            Term::Result => "kr[n]".to_owned(),
+            Term::Throws(_) => format!("kr[{}]", self.thrown(var).map_or("e", |thrown| self.class(thrown))),
+            Term::Raised => "kr′[e]".to_owned(),
+            Term::Cell(index) => self.cell_term(self.system.cells[index as usize]),
+            Term::Join => "…".to_owned(),
+        }
+    }
+
+    fn cell_term(self, cell: Cell) -> String {
+        let symbols = &self.facts.program.symbols;
+        match cell {
+            Cell::Slot(_, Slot::Field(field)) => {
+                format!("ft({})", symbols.field_text(self.facts.program.fields[field.index()].reference))
+            }
+            Cell::Declared(field) | Cell::Source(field) | Cell::Sink(field) => {
+                format!("ft({})", symbols.field_text(field))
+            }
+            Cell::Slot(_, Slot::LibraryStatic(name)) => format!("ft({})", symbols.string(name)),
+            Cell::Slot(object, Slot::Keyed(Key::Index(index))) => {
+                format!("at({})[{index}]", self.object(object))
+            }
+            Cell::Slot(object, Slot::Keyed(Key::Text(key))) => {
+                format!("at({})[{:?}]", self.object(object), symbols.string(key))
+            }
+            Cell::Slot(object, _) | Cell::Position(object) | Cell::Reachable(object, _) => {
+                format!("at({})", self.object(object))
+            }
+            Cell::FieldsRead(object) | Cell::FieldsWritten(object) => format!("ft({})", self.object(object)),
+            Cell::Started(initializer) => format!("started({})", self.method(initializer)),
+            Cell::Stored(spot) => format!("stored({}@{})", self.method(spot.procedure), self.pc(spot)),
+        }
+    }
+
+    fn object(self, id: ObjectId) -> String {
+        let object = self.facts.heap.object(id);
+        match (object.origin, self.facts.heap.names.get(&id), object.kind) {
+            (Some((procedure, point)), ..) => {
+                format!("{}@{}", self.method(procedure), self.pc(Spot { procedure, point }))
+            }
+            (_, Some(name), _) => format!("@{name}"),
+            (.., ObjectKind::Pool) => "pool".to_owned(),
+            (.., ObjectKind::Opaque) => "input".to_owned(),
+            _ => self.facts.program.symbols.descriptor(object.ty).to_owned(),
+        }
+    }
+
+    pub fn limit(self, limit: Limit, level: Level) -> String {
+        match limit {
+            Limit::Result => "kr[n]".to_owned(),
+            Limit::Throws(thrown) => format!("kr[{}]", self.class(thrown)),
+            Limit::Argument(index) => format!("ka[{index}]"),
+            Limit::Heap => "kh′".to_owned(),
+            Limit::Field(field) => format!("ft({})", self.facts.program.symbols.field_text(field)),
+            Limit::Elements => "kc".to_owned(),
+            Limit::Sink => self.level(level).to_owned(),
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Collects variables and constraints.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use super::cells::Cells;
+use super::{
+    Bound, Contract, Flow, Layout, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var, Variable,
+};
+use crate::adjacency::Adjacency;
+use crate::facts::Facts;
+use crate::facts::body::{Value, ValueId};
+use crate::facts::heap::ProcedureId;
+use crate::policy::Lattice;
+use crate::program::{MethodRef, Point};
+
+pub(super) struct Builder<'p> {
+    pub facts: &'p Facts<'p>,
+    pub lattice: &'p Lattice,
+    pub variables: Vec<Variable>,
+    pub flows: Vec<Flow>,
+    pub entries: Vec<Link>,
+    pub exits: Vec<Link>,
+    pub calls: Vec<Option<Spot>>,
+    pub seeds: Vec<Seed<'p>>,
+    pub bounds: Vec<Bound<'p>>,
+    pub choices: Vec<Vec<Contract<'p>>>,
+    pub cells: Cells<'p>,
+    pub layouts: Vec<Option<Layout>>,
+    /// Procedures that have a signature, and whose rules have not been applied.
+    pub untyped: VecDeque<ProcedureId>,
+    pub remarks: Vec<(Spot, Remark<'p>)>,
+    pub unknown_calls: BTreeSet<MethodRef>,
+}
+
+impl<'p> Builder<'p> {
+    pub fn new(facts: &'p Facts<'p>) -> Self {
+        Builder {
+            facts,
+            lattice: &facts.binding.policy.lattice,
+            variables: vec![Variable { owner: None, term: Term::Join, role: Role::Inner }],
+            flows: Vec::new(),
+            entries: Vec::new(),
+            exits: Vec::new(),
+            calls: Vec::new(),
+            seeds: Vec::new(),
+            bounds: Vec::new(),
+            choices: Vec::new(),
+            cells: Cells::default(),
+            layouts: vec![None; facts.heap.procedures.len()],
+            untyped: VecDeque::new(),
+            remarks: Vec::new(),
+            unknown_calls: BTreeSet::new(),
+        }
+    }
+
+    pub fn variable(&mut self, owner: Option<ProcedureId>, term: Term) -> Var {
+        self.variables.push(Variable { owner, term, role: Role::Inner });
+        Var::new(self.variables.len() - 1)
+    }
+
+    pub fn flow(&mut self, from: Var, to: Var, point: Point, rule: Rule) {
+        if from != Var::BOTTOM && to != Var::BOTTOM && from != to {
+            self.flows.push(Flow { from, to, point, rule });
+        }
+    }
+
+    pub fn flow_all(&mut self, from: &[Var], to: Var, point: Point, rule: Rule) {
+        from.iter().for_each(|&from| self.flow(from, to, point, rule));
+    }
+
+    /// A new variable for the join of `terms`.
+    pub fn join(&mut self, spot: Spot, terms: &[Var], rule: Rule) -> Var {
+        let join = self.variable(Some(spot.procedure), Term::Join);
+        self.flow_all(terms, join, spot.point, rule);
+        join
+    }
+
+    /// Like `join`, but with no new variable if one will do.
+    pub fn join_if_needed(&mut self, spot: Spot, terms: &[Var], rule: Rule) -> Var {
+        let mut raised = terms.iter().filter(|&&term| term != Var::BOTTOM);
+        match (raised.next(), raised.next()) {
+            (None, _) => Var::BOTTOM,
+            (Some(&only), None) if rule.channel() == super::Channel::Data => only,
+            _ => self.join(spot, terms, rule),
+        }
+    }
+
+    pub fn add(&mut self, contract: Contract<'p>) {
+        let (bottom, top) = (self.lattice.bottom(), self.lattice.top());
+        self.seeds.extend(
+            contract.seeds.into_iter().filter(|seed| seed.level != bottom && seed.var != Var::BOTTOM),
+        );
+        self.bounds.extend(contract.bounds.into_iter().filter(|bound| bound.level != top));
+    }
+
+    pub fn seed(&mut self, seed: Seed<'p>) {
+        self.add(Contract { bounds: Vec::new(), seeds: vec![seed] });
+    }
+
+    pub fn bound(&mut self, bound: Bound<'p>) {
+        self.add(Contract { bounds: vec![bound], seeds: Vec::new() });
+    }
+
+    /// The signature of a procedure, without its body's variables. The first use has the body typed.
+    pub fn layout(&mut self, id: ProcedureId) -> Layout {
+        let procedure = &self.facts.heap.procedures[id.index()];
+        let parameters = procedure.parameters.len() as u32;
+        let signature = |context| Layout { context, parameters, values: Vec::new(), se: Vec::new() };
+        if let Some(known) = &self.layouts[id.index()] {
+            return signature(known.context);
+        }
+        // A hub's variables only pass levels on, so explanations skip them.
+        let named = |term: Term| if procedure.method.is_some() { term } else { Term::Join };
+        let context = self.variable(Some(id), named(Term::Context));
+        let mut declare = |term, role| self.variables.push(Variable { owner: Some(id), term, role });
+        declare(named(Term::Result), Role::Output);
+        for index in 0..procedure.parameters.len() {
+            let term = match procedure.method.as_ref().map(|copy| copy.body.value(ValueId::parameter(index)))
+            {
+                Some(&Value::Parameter { register, .. }) => Term::Register(register),
+                _ => Term::Join,
+            };
+            declare(term, Role::Parameter);
+        }
+        for index in 0..self.facts.escapes(id).len() {
+            declare(named(Term::Throws(index as u32)), Role::Output);
+        }
+        self.layouts[id.index()] = Some(signature(context));
+        self.untyped.push_back(id);
+        signature(context)
+    }
+
+    pub fn finish(mut self) -> Typing<'p> {
+        self.close_heap();
+        let count = self.variables.len();
+        let by_source = |links: &[Link]| Adjacency::new(count, links.iter().map(|&link| (link.from.0, link)));
+        let system = System {
+            flows: Adjacency::new(count, self.flows.iter().map(|&flow| (flow.from.0, flow))),
+            entries: by_source(&self.entries),
+            exits: by_source(&self.exits),
+            variables: self.variables,
+            cells: self.cells.into_table(),
+            calls: self.calls,
+            seeds: self.seeds,
+            bounds: self.bounds,
+            choices: self.choices,
+        };
+        Typing { system, layouts: self.layouts, remarks: self.remarks, unknown_calls: self.unknown_calls }
+    }
+}

@@ -1,0 +1,219 @@
+//! The rule for a call that leaves the program.
+//!
+//! The call has one level, its *mix*: the join of its operands, of what it reads, and of what its
+//! callbacks give back. Its result, its exceptions and what it writes are all at least that.
+
+use smallvec::smallvec;
+
+use super::cells::Vars;
+use super::contracts::{Call, declared_throws, operands_at};
+use super::method::Typer;
+use super::{Bound, Remark, Rule, Seed, Term, Var};
+use crate::cfg::Thrown;
+use crate::facts::body::{Value, ValueId};
+use crate::facts::heap::{LibraryCall, ObjectKind, Part, Touch, vouches_for};
+use crate::policy::{MethodEntries, Port, Reach};
+use crate::program::{InvokeKind, Op, Point};
+
+impl<'p> Typer<'_, 'p> {
+    /// Gives the level of the call's exceptions.
+    pub fn call_library(&mut self, effects: &'p LibraryCall<'p>, call: &Call, initializer: Var) -> Var {
+        let (spot, point, rule) = (call.spot, call.spot.point, Rule::Library);
+        self.remark_on(effects, point);
+        let entries = effects.entries;
+        // What a sink holds to the lowest level need go no further, so one leak is reported once.
+        let sinks = entries
+            .iter()
+            .flat_map(|entries| &entries.sinks)
+            .filter(|sink| sink.level == self.out.lattice.bottom());
+        let ports: Vec<Port> = sinks
+            .map(|sink| sink.port)
+            .filter(|port| !matches!(port, Port::Result | Port::Exception))
+            .collect();
+        let is_checked = |index| {
+            ports
+                .iter()
+                .any(|&port| operands_at(port, call.has_receiver, call.operands.len()).contains(&index))
+        };
+        let reads_are_checked =
+            ports.contains(&Port::Arguments) && !effects.uses_state && effects.gap.is_none();
+
+        let unchecked = call.operands.iter().enumerate().filter(|&(index, _)| !is_checked(index));
+        let mut inputs: Vars = unchecked.map(|(_, &(level, _))| level).collect();
+        for &touch in effects
+            .reads
+            .iter()
+            .filter(|touch| !reads_are_checked || touch.part == Part::Fields && call.has_receiver)
+        {
+            inputs.extend(self.out.read(touch));
+        }
+        let mix = if effects.callbacks.is_empty() {
+            self.out.join_if_needed(spot, &inputs, rule)
+        } else {
+            self.out.join(spot, &inputs, rule)
+        };
+        let (se, context) =
+            if ports.is_empty() { (self.se(point), self.layout.context) } else { (Var::BOTTOM, Var::BOTTOM) };
+
+        if !effects.callbacks.is_empty() {
+            let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
+            self.out.flow(mix, context, point, Rule::Callback);
+            effects
+                .callbacks
+                .iter()
+                .for_each(|&callee| self.out.call_indirectly(spot, callee, mix, context, mix));
+        }
+        let cells: Vars = effects.writes.iter().flat_map(|&touch| self.out.written(touch)).collect();
+        self.out.write(spot, &[mix, se, initializer], context, &cells, rule);
+        if let Some(objects) = effects.made {
+            let cells = self.out.written(Touch { objects, part: Part::Contents(None) });
+            self.out.write(spot, &[mix], Var::BOTTOM, &cells, rule);
+        }
+        for &(a, b) in &effects.shares {
+            self.share(point, [a, b].map(|objects| Touch { objects, part: Part::Contents(None) }));
+        }
+
+        let constructed = self.constructed_values(point);
+        let mut results: Vars = smallvec![call.result.0];
+        results.extend(constructed.iter().copied());
+        constructed.into_iter().for_each(|value| self.out.flow(se, value, point, rule));
+        if !entries.is_some_and(declares_result) {
+            results.iter().for_each(|&result| self.out.flow(mix, result, point, rule));
+        }
+        match entries {
+            Some(entries) => self.apply_library_entries(entries, call, mix, &results),
+            None => mix,
+        }
+    }
+
+    /// From now on, what is put in either object can be taken from the other.
+    fn share(&mut self, point: Point, sides: [Touch; 2]) {
+        let common = self.variable(Term::Join);
+        for side in sides {
+            let cells = self.out.read_shared(side.objects);
+            self.out.flow_all(&cells, common, point, Rule::Library);
+            self.out
+                .written(side)
+                .into_iter()
+                .for_each(|cell| self.out.flow(common, cell, point, Rule::Library));
+        }
+    }
+
+    /// An immutable object has no contents, so its constructor gives its level to the reference itself.
+    fn constructed_values(&self, point: Point) -> Vars {
+        let Op::Invoke { kind: InvokeKind::Direct, .. } = self.op(point) else { return Vars::new() };
+        let heap = &self.out.facts.heap;
+        let mut receivers = heap.members(self.copy.operand_objects(point, 0)).iter();
+        if !receivers.any(|&object| heap.object(object).kind == ObjectKind::Immutable) {
+            return Vars::new();
+        }
+        let mut copies: Vec<ValueId> = vec![self.body.operands(point)[0].value];
+        let mut seen: hashbrown::HashSet<ValueId> = copies.iter().copied().collect();
+        let mut originals = Vars::new();
+        while let Some(value) = copies.pop() {
+            match *self.body.value(value) {
+                Value::Phi { ref inputs, .. } => {
+                    copies.extend(
+                        self.body
+                            .phi_inputs(inputs)
+                            .iter()
+                            .map(|phi| phi.input.value)
+                            .filter(|&v| seen.insert(v)),
+                    );
+                }
+                Value::Result(source)
+                    if matches!(self.op(source), Op::Move { .. } | Op::CheckCast { .. }) =>
+                {
+                    copies.push(self.body.operands(source)[0].value);
+                }
+                _ => originals.push(self.level(value)),
+            }
+        }
+        originals
+    }
+
+    fn apply_library_entries(
+        &mut self,
+        entries: &'p MethodEntries,
+        call: &Call,
+        mix: Var,
+        results: &[Var],
+    ) -> Var {
+        let (facts, spot) = (self.out.facts, call.spot);
+        let any = Thrown { class: facts.types.throwable, exact: false };
+        let raised = self.variable(Term::Raised);
+        let mut signatures = entries.signatures.iter();
+        let is_declared = signatures.len() > 0
+            && signatures.all(|signature| declared_throws(facts, signature, any).is_complete);
+        if !is_declared && entries.declassified.is_none() {
+            self.out.flow(mix, raised, spot.point, Rule::Library);
+        }
+        self.out.apply_entries(&Call { raised: &[(any, raised)], ..*call }, entries);
+        self.out
+            .remarks
+            .extend(entries.signatures.iter().map(|signature| (spot, Remark::Signature(&signature.origin))));
+
+        let is_constructor = matches!(self.op(spot.point), Op::Invoke { kind: InvokeKind::Direct, .. });
+        for source in &entries.sources {
+            // What a constructor gives is its receiver.
+            let port =
+                if is_constructor && source.port == Port::Result { Port::Receiver } else { source.port };
+            for index in operands_at(port, call.has_receiver, call.operands.len()) {
+                let var = self.variable(Term::Join);
+                self.out.seed(Seed {
+                    var,
+                    level: source.level,
+                    spot: Some(spot),
+                    rule: Rule::Source,
+                    origin: &source.origin,
+                });
+                let mut cells =
+                    self.out.written(Touch { objects: call.operands[index].1, part: Part::Contents(None) });
+                cells.extend(self.out.written(Touch { objects: call.operands[index].1, part: Part::Fields }));
+                cells.extend(results[1..].iter().copied().filter(|_| index == 0));
+                cells.into_iter().for_each(|cell| self.out.flow(var, cell, spot.point, Rule::Source));
+            }
+        }
+        for sink in &entries.sinks {
+            let terms = match sink.port {
+                Port::Result => {
+                    let mut terms =
+                        self.out.read(Touch { objects: call.result.1, part: Part::Reachable(Reach::Fields) });
+                    terms.insert_from_slice(0, results);
+                    terms
+                }
+                Port::Exception => smallvec![self.se(spot.point), raised],
+                _ => continue,
+            };
+            let var = self.out.join(spot, &terms, Rule::Sink);
+            self.out.bound(Bound::of_sink(var, spot, sink.level, &sink.origin));
+        }
+        raised
+    }
+
+    fn remark_on(&mut self, effects: &'p LibraryCall<'p>, point: Point) {
+        if let Op::Invoke { method, .. } = self.op(point)
+            && effects.is_unknown
+        {
+            self.out.unknown_calls.insert(method);
+        }
+        let Some(reason) = effects.gap else { return };
+        let trusted = [effects.entries, self.procedure.entries]
+            .into_iter()
+            .flatten()
+            .find_map(|entries| entries.trusted.as_ref());
+        let remark = match trusted {
+            Some(origin) => Remark::Trusted(reason, origin),
+            // Its signature or its declassification is listed instead.
+            None if effects.entries.is_some_and(vouches_for) => return,
+            None => Remark::Gap(reason),
+        };
+        self.out.remarks.push((self.spot(point), remark));
+    }
+}
+
+fn declares_result(entries: &MethodEntries) -> bool {
+    let mut signatures = entries.signatures.iter();
+    entries.declassified.is_some()
+        || signatures.len() > 0 && signatures.all(|signature| signature.returns.is_some())
+}

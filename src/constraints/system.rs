@@ -1,0 +1,210 @@
+//! A system of monotone constraints over levels.
+
+use super::Rule;
+use crate::adjacency::Adjacency;
+use crate::cfg::Thrown;
+use crate::facts::heap::{ObjectId, ProcedureId, Slot};
+use crate::policy::{Level, Origin, Reach};
+use crate::program::{FieldRef, Point, Reg};
+
+crate::ids::ids! {
+    /// A level to be inferred.
+    Var;
+    /// An index into [`System::calls`].
+    CallId;
+}
+
+impl Var {
+    /// The lowest level. Nothing flows to it, and flows from it are left out.
+    pub const BOTTOM: Var = Var(0);
+}
+
+/// An instruction of a procedure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Spot {
+    pub procedure: ProcedureId,
+    pub point: Point,
+}
+
+/// What a variable is the level of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Term {
+    /// `rt(r)`, for one value of the register.
+    Register(Reg),
+    /// `rt(ret)`.
+    Ret,
+    /// `se`, for the block that starts at the point.
+    Se(Point),
+    /// `k_h`.
+    Context,
+    /// `k_r[n]`.
+    Result,
+    /// `k_r[e]`, for the class at this index of the procedure's escapes.
+    Throws(u32),
+    /// `k_r[e]` of what a call runs.
+    Raised,
+    /// The cell at this index of [`System::cells`].
+    Cell(u32),
+    /// A join of other terms, with no name of its own.
+    Join,
+}
+
+/// A level that belongs to the heap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cell {
+    /// The paper's `ft` and `at`, for one abstract object.
+    Slot(ObjectId, Slot),
+    Position(ObjectId),
+    /// The join of all the object's fields.
+    FieldsRead(ObjectId),
+    /// A lower bound on all the object's fields.
+    FieldsWritten(ObjectId),
+    /// The join of all that the object leads to.
+    Reachable(ObjectId, Reach),
+    /// `ft(f)`, as the policy declares it.
+    Declared(FieldRef),
+    /// What the policy's sources add to a read of the field.
+    Source(FieldRef),
+    /// What is written to a field that is a sink.
+    Sink(FieldRef),
+    /// The contexts in which a class initializer that may fail is started.
+    Started(ProcedureId),
+    /// What one instruction stores in a field whose later stores replace it.
+    Stored(Spot),
+}
+
+/// A variable. One with an owner is polymorphic: it has a level for each call of that procedure.
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    pub owner: Option<ProcedureId>,
+    pub term: Term,
+    pub role: Role,
+}
+
+/// A variable's part in the signature of its owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Inner,
+    Parameter,
+    /// The result, or an exception.
+    Output,
+}
+
+/// `from ≤ to`, within one call or through the heap.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub from: Var,
+    pub to: Var,
+    /// An instruction of the procedure that owns either side, or [`Flow::NOWHERE`].
+    pub point: Point,
+    pub rule: Rule,
+}
+
+impl Flow {
+    /// The point of a flow that belongs to no instruction.
+    pub const NOWHERE: Point = Point::MAX;
+}
+
+/// `from ≤ to` between a caller and the signature of its callee, for this call only.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Link {
+    pub from: Var,
+    pub to: Var,
+    pub call: CallId,
+}
+
+/// `level ≤ var`.
+#[derive(Clone, Copy, Debug)]
+pub struct Seed<'p> {
+    pub var: Var,
+    pub level: Level,
+    /// None on the heap.
+    pub spot: Option<Spot>,
+    pub rule: Rule,
+    pub origin: &'p Origin,
+}
+
+/// `var ≤ level`: the only kind of constraint that can fail.
+#[derive(Clone, Copy, Debug)]
+pub struct Bound<'p> {
+    pub var: Var,
+    pub level: Level,
+    /// None if it is that of the last instruction on the way.
+    pub spot: Option<Spot>,
+    pub rule: Rule,
+    pub limit: Limit,
+    pub origin: &'p Origin,
+}
+
+/// The right side of a [`Bound`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Result,
+    Throws(Thrown),
+    /// `k_a` of the operand at this index, the receiver included.
+    Argument(u8),
+    Heap,
+    /// `ft` of a field, or the level of what it holds.
+    Field(FieldRef),
+    /// The declared `k_c` of an array.
+    Elements,
+    Sink,
+}
+
+/// What one signature asks of a call, and what it then gives.
+#[derive(Clone, Debug, Default)]
+pub struct Contract<'p> {
+    pub bounds: Vec<Bound<'p>>,
+    pub seeds: Vec<Seed<'p>>,
+}
+
+/// The constraints of a whole program.
+#[derive(Debug)]
+pub struct System<'p> {
+    pub variables: Vec<Variable>,
+    pub cells: Vec<Cell>,
+    /// By `from`.
+    pub flows: Adjacency<Flow>,
+    /// From arguments and contexts to parameters and `k_h`, by `from`.
+    pub entries: Adjacency<Link>,
+    /// From results and exceptions back to callers, by `from`, and then in order of call.
+    pub exits: Adjacency<Link>,
+    /// Where each call is made. None within a hub.
+    pub calls: Vec<Option<Spot>>,
+    pub seeds: Vec<Seed<'p>>,
+    pub bounds: Vec<Bound<'p>>,
+    /// Calls of methods with several signatures: one contract of each must hold.
+    pub choices: Vec<Vec<Contract<'p>>>,
+}
+
+impl System<'_> {
+    pub fn variable(&self, var: Var) -> Variable {
+        self.variables[var.index()]
+    }
+
+    /// Whether the variable has one level for all calls.
+    pub fn is_global(&self, var: Var) -> bool {
+        self.variable(var).owner.is_none()
+    }
+
+    /// The links from `output` back to the caller of one call.
+    pub fn exits_of(&self, output: Var, call: CallId) -> impl Iterator<Item = Link> {
+        let exits = self.exits.of(output.0);
+        exits[exits.partition_point(|link| link.call < call)..]
+            .iter()
+            .copied()
+            .take_while(move |link| link.call == call)
+    }
+
+    /// The instruction that asks for a flow.
+    pub fn spot_of(&self, flow: &Flow) -> Option<Spot> {
+        let procedure = self.variable(flow.from).owner.or(self.variable(flow.to).owner)?;
+        (flow.point != Flow::NOWHERE).then_some(Spot { procedure, point: flow.point })
+    }
+}
+
+impl<'p> Bound<'p> {
+    pub(super) fn of_sink(var: Var, spot: Spot, level: Level, origin: &'p Origin) -> Self {
+        Bound { var, level, spot: Some(spot), rule: Rule::Sink, limit: Limit::Sink, origin }
+    }
+}

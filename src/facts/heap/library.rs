@@ -1,0 +1,271 @@
+//! Calls that leave the program, and what code that nothing describes may do.
+
+use smallvec::SmallVec;
+
+use super::calls::{Arguments, RequestId};
+use super::instructions::call_proto;
+use super::sets::{Consumer, Holder};
+use super::solver::Solver;
+use super::{LibraryCall, ObjectId, ObjectKind, Part, ProcedureId, SetId, Touch};
+use crate::facts::types::name_of;
+use crate::policy::{MethodEntries, Model, Reach, Root};
+use crate::program::{Answer, ClassId, InvokeKind, MethodId, Op, Point, Proto, TypeId};
+
+crate::ids::ids! {
+    /// An index into [`Solver::applied`].
+    CallId;
+}
+
+/// How much a call is taken to do, beyond its model.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Freedom {
+    Modelled,
+    /// Anything, to arrays and library objects, and through any override.
+    Contents,
+    /// Also anything to the fields of the program's objects.
+    Fields,
+}
+
+/// The solver's side of a [`LibraryCall`].
+pub(super) struct Applied<'p> {
+    pub request: RequestId,
+    /// Its position in [`super::Site::library`].
+    index: usize,
+    pub model: Option<&'p Model>,
+    native: Option<MethodId>,
+    /// The receivers for which the call goes this way.
+    pub receivers: SetId,
+    /// The objects of each declared parameter.
+    pub arguments: SmallVec<[SetId; 3]>,
+    pub result: SetId,
+    pub proto: &'p Proto,
+    freedom: Freedom,
+}
+
+/// Whether the policy says enough about a method that cannot be analysed for a call to it not to be a gap.
+pub fn vouches_for(entries: &MethodEntries) -> bool {
+    entries.trusted.is_some() || entries.declassified.is_some() || !entries.signatures.is_empty()
+}
+
+impl<'p> Solver<'p> {
+    /// Sends the request to the library's method for objects of `class`. Gives the set of those objects.
+    pub(super) fn call_library(&mut self, request: RequestId, class: TypeId) -> SetId {
+        let (method, kind) =
+            (self.calls.requests[request.index()].method, self.calls.requests[request.index()].kind);
+        let dispatched = matches!(kind, InvokeKind::Virtual | InvokeKind::Interface);
+        let model = self.binding.model(class, method);
+        let gap = model.and_then(|model| model.gap.as_deref());
+        self.leave(request, model, None, self.binding.library_call(method, dispatched), gap)
+    }
+
+    pub(super) fn call_native(&mut self, request: RequestId, method: MethodId) -> SetId {
+        let entries = self.binding.method(method);
+        self.leave(request, None, Some(method), entries, Some("calls a native method"))
+    }
+
+    /// An `invoke-custom` does what the model of its bootstrap method says.
+    pub(super) fn call_bootstrapped(&mut self, request: RequestId) {
+        let method = self.calls.requests[request.index()].method;
+        let class = self.program.symbols.method(method).class;
+        let model = self.binding.model(class, method).filter(|model| !model.unknown);
+        let gap =
+            model.map_or(Some("links a call site that no model describes"), |model| model.gap.as_deref());
+        self.leave(request, model, None, self.binding.library_call(method, false), gap);
+    }
+
+    fn leave(
+        &mut self,
+        id: RequestId,
+        model: Option<&'p Model>,
+        native: Option<MethodId>,
+        entries: Option<&'p MethodEntries>,
+        gap: Option<&'p str>,
+    ) -> SetId {
+        let request = &self.calls.requests[id.index()];
+        let operands = match &request.arguments {
+            Arguments::Operands(operands) => operands,
+            &Arguments::Spread(reflective, _) => {
+                self.give_up_on(reflective);
+                return SetId::EMPTY;
+            }
+        };
+        let address = |model: Option<&Model>| model.map(std::ptr::from_ref);
+        let mut known = request.calls.iter().map(|call| &self.applied[call.index()]);
+        if let Some(same) = known.find(|call| address(call.model) == address(model) && call.native == native)
+        {
+            return same.receivers;
+        }
+        let has_receiver = request.kind != InvokeKind::Static;
+        let arguments = operands[has_receiver.into()..].into();
+        let (site, result) = (&mut self.sites[request.site.index()], request.result);
+        let (caller, point, index) = (site.caller, site.point, site.library.len());
+        site.library.push(LibraryCall { entries, gap, ..LibraryCall::default() });
+
+        let symbols = &self.program.symbols;
+        let proto = call_proto(self.program, self.op_at(caller, point))
+            .unwrap_or(symbols.method(request.method).proto);
+        let proto = symbols.proto(proto);
+        let receivers = if has_receiver { self.new_set(Holder::Frame(caller)) } else { SetId::EMPTY };
+        let call = CallId::new(self.applied.len());
+        let freedom = Freedom::Modelled;
+        self.applied.push(Applied {
+            request: id,
+            index,
+            model,
+            native,
+            receivers,
+            arguments,
+            result,
+            proto,
+            freedom,
+        });
+        self.calls.requests[id.index()].calls.push(call);
+
+        if entries.is_some_and(|entries| self.vouches_for_result(entries, proto.result)) {
+            // The policy gives the result its level, so it must not be taken for one of the arguments.
+            let object = self.make(call, ObjectKind::Opaque, self.types.object);
+            self.cast(object, result, proto.result);
+            self.applied[call.index()].result = SetId::EMPTY;
+        }
+        match model {
+            None => self.free(call, Freedom::Fields),
+            Some(model) if model.unknown => self.free(call, Freedom::Contents),
+            Some(model) => self.apply_model(call, model),
+        }
+        receivers
+    }
+
+    fn vouches_for_result(&self, entries: &MethodEntries, ty: TypeId) -> bool {
+        let holds_numbers =
+            self.program.element_type(ty).is_some_and(|ty| !self.program.symbols.is_reference(ty));
+        let declared = entries.signatures.iter().any(|signature| signature.returns.is_some());
+        entries.declassified.is_some() || declared && holds_numbers
+    }
+
+    fn op_at(&self, procedure: ProcedureId, point: Point) -> Op {
+        let copy = self.procedures[procedure.index()].method.as_ref();
+        copy.map_or(Op::Nop, |copy| self.bodies.code(copy.id).instructions[point as usize].op)
+    }
+
+    /// The procedure and the point of a call.
+    pub(super) fn place_of(&self, call: CallId) -> (ProcedureId, Point) {
+        let request = &self.calls.requests[self.applied[call.index()].request.index()];
+        let site = &self.sites[request.site.index()];
+        (site.caller, site.point)
+    }
+
+    pub(super) fn effects(&mut self, call: CallId) -> &mut LibraryCall<'p> {
+        let applied = &self.applied[call.index()];
+        &mut self.sites[self.calls.requests[applied.request.index()].site.index()].library[applied.index]
+    }
+
+    pub(super) fn thrown_by(&self, call: CallId) -> SetId {
+        self.calls.requests[self.applied[call.index()].request.index()].thrown
+    }
+
+    pub(super) fn temporary(&mut self, call: CallId) -> SetId {
+        self.new_set(Holder::Frame(self.place_of(call).0))
+    }
+
+    /// The set of a new object that the call makes.
+    pub(super) fn make(&mut self, call: CallId, kind: ObjectKind, ty: TypeId) -> SetId {
+        let (procedure, point) = self.place_of(call);
+        let object = self.new_object(kind, ty, Some((procedure, point)));
+        self.singleton(object, Holder::Frame(procedure))
+    }
+
+    /// Whether `callee` is new among the call's callbacks.
+    pub(super) fn add_callback(&mut self, call: CallId, callee: ProcedureId) -> bool {
+        let callbacks = &mut self.effects(call).callbacks;
+        let is_new = !callbacks.contains(&callee);
+        callbacks.extend(is_new.then_some(callee));
+        is_new
+    }
+
+    /// Treats the call as unknown code: whatever it can reach may flow to, and alias, all the rest.
+    pub(super) fn free(&mut self, call: CallId, freedom: Freedom) {
+        let applied = &mut self.applied[call.index()];
+        if applied.freedom >= freedom {
+            return;
+        }
+        applied.freedom = freedom;
+        let Applied { model, receivers, result, proto, .. } = *applied;
+        let mut given: SmallVec<[SetId; 4]> = applied.arguments.iter().copied().chain([receivers]).collect();
+        for place in model.iter().flat_map(|model| &model.reads) {
+            if let Root::State(_) = place.root {
+                given.push(self.root(call, &place.root));
+            } else if place.reach == Reach::Fields {
+                self.read_place(call, place);
+            }
+        }
+        let throwable = self.types.throwable;
+        let effects = self.effects(call);
+        effects.throws = [throwable].into();
+        effects.never_null = model.is_some_and(|model| model.unknown && model.never_null);
+        (effects.catches, effects.is_unknown) = (true, true);
+
+        given.retain(|&mut set| !self.is_inert(set));
+        if given.is_empty() && self.sets[result.index()].holder == Holder::Fixed {
+            return;
+        }
+        let reached = self.temporary(call);
+        given.push(self.make(call, ObjectKind::Opaque, self.types.object));
+        given.into_iter().for_each(|set| self.copy(set, reached));
+        for part in
+            [Part::Contents(None)].into_iter().chain((freedom == Freedom::Fields).then_some(Part::Fields))
+        {
+            self.consume(reached, Consumer::Load(part, reached));
+            self.consume(reached, Consumer::Store(part, reached));
+            self.effects(call).reads.push(Touch { objects: reached, part });
+            self.effects(call).writes.push(Touch { objects: reached, part });
+        }
+        self.cast(reached, result, proto.result);
+        self.consume(reached, Consumer::Rethrow(self.thrown_by(call)));
+        self.consume(reached, Consumer::CallBack { call, name: None, with: reached, to: reached });
+    }
+
+    /// Whether the set can never have an object with state or with methods of the program.
+    pub(super) fn is_inert(&self, set: SetId) -> bool {
+        let set = &self.sets[set.index()];
+        set.holder == Holder::Fixed
+            && set.members.iter().all(|object| !self.objects[object.index()].has_contents)
+    }
+
+    /// Drops the call's model if `object` may not behave as the model takes it to.
+    pub(super) fn trust(&mut self, call: CallId, id: ObjectId, declared: TypeId) {
+        let program = self.program;
+        let platform_only = self.applied[call.index()].model.is_some_and(|model| model.platform_only);
+        let can_vary = !program.is_final(declared) && program.element_type(declared).is_none();
+        // A parameter of type Object has no methods to override but those that callbacks name.
+        let has_methods = can_vary && declared != self.types.object;
+        let (kind, ty) = (self.objects[id.index()].kind, self.objects[id.index()].ty);
+        let strays = match kind {
+            ObjectKind::Made if self.class_of(id).is_some() => has_methods && self.is_overridden(ty),
+            ObjectKind::Made => platform_only && program.has_unknown_ancestor(ty),
+            ObjectKind::Opaque => platform_only && can_vary,
+            ObjectKind::Pool => platform_only && can_vary || has_methods && self.is_overridden(declared),
+            _ => false,
+        };
+        if strays {
+            self.free(call, Freedom::Contents);
+        }
+    }
+
+    fn is_overridden(&mut self, ty: TypeId) -> bool {
+        let program = self.program;
+        let overrides = |class: ClassId| {
+            program.overrides(class).iter().any(|method| {
+                !matches!(
+                    name_of(program, *method),
+                    "toString" | "equals" | "hashCode" | "clone" | "finalize"
+                )
+            })
+        };
+        let is_below =
+            |class: &ClassId| program.is_subtype(program.classes[class.index()].ty, ty) == Answer::Yes;
+        *self.overriding.entry(ty).or_insert_with(|| match program.class_of(ty) {
+            Some(class) => overrides(class),
+            None => program.subclasses(ty).into_iter().filter(is_below).any(overrides),
+        })
+    }
+}

@@ -1,0 +1,131 @@
+//! Calling contexts: when a method gets a copy of its own.
+//!
+//! Signatures are polymorphic, so levels in registers need no copies. Copies are for the heap: they
+//! tell apart the objects that a factory makes, and the containers that a method fills.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::sets::Holder;
+use super::solver::Solver;
+use super::{MethodCopy, Procedure, ProcedureId, SetId, SiteId};
+use crate::facts::types::{parameter_types, result_type};
+use crate::program::{ClassId, Code, MethodId, Op, TypeId};
+
+/// What a copy of a method is for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Context {
+    /// Every call that has no copy of its own.
+    Any,
+    Site(SiteId),
+    /// The library's calls on one object, through this hub.
+    Hub(ProcedureId),
+    /// Checking one of the method's several signatures.
+    Signature(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Contexts {
+    copies: HashMap<(MethodId, Context), ProcedureId>,
+    /// For each procedure, the one it was copied for, and the length of that chain.
+    chains: Vec<(Option<ProcedureId>, u8)>,
+}
+
+impl Solver<'_> {
+    pub(super) fn new_hub(
+        &mut self,
+        parameters: &[TypeId],
+        result: TypeId,
+        parent: Option<ProcedureId>,
+    ) -> ProcedureId {
+        let parameters = parameters.iter().map(|&ty| self.set_for(ty, Holder::Shared)).collect();
+        let procedure = Procedure {
+            method: None,
+            entries: None,
+            signature: None,
+            parameters,
+            returned: self.set_for(result, Holder::Shared),
+            thrown: self.new_set(Holder::Shared),
+            targets: Vec::new(),
+            spreads: false,
+            is_root: false,
+        };
+        self.procedures.push(procedure);
+        let depth = parent.map_or(0, |parent| self.contexts.chains[parent.index()].1.saturating_add(1));
+        self.contexts.chains.push((parent, depth));
+        ProcedureId::new(self.procedures.len() - 1)
+    }
+
+    /// The copy of `method`, which must have code, for a context.
+    pub(super) fn procedure(&mut self, method: MethodId, context: Context) -> ProcedureId {
+        if let Some(&known) = self.contexts.copies.get(&(method, context)) {
+            return known;
+        }
+        let result = result_type(self.program, method);
+        let parameters: SmallVec<[TypeId; 8]> = parameter_types(self.program, method).collect();
+        let id = self.new_hub(&parameters, result, self.parent(context));
+        self.contexts.copies.insert((method, context), id);
+        self.unread.push_back(id);
+        self.instructions += self.bodies.code(method).instructions.len();
+
+        let entries = self.binding.method(method);
+        let signatures = entries.map_or(&[][..], |entries| &entries.signatures);
+        let body = self.bodies.get(method).clone();
+        let procedure = &mut self.procedures[id.index()];
+        let sets = vec![SetId::EMPTY; body.values().len()];
+        procedure.method = Some(MethodCopy { id: method, body, sets, sites: Vec::new() });
+        procedure.entries = entries;
+        procedure.signature = match (context, signatures) {
+            (Context::Signature(index), _) => signatures.get(index as usize),
+            (_, [only]) => Some(only),
+            _ => None,
+        };
+        if signatures.len() > 1 && !matches!(context, Context::Signature(_)) {
+            self.check_signatures(method);
+        }
+        id
+    }
+
+    fn parent(&self, context: Context) -> Option<ProcedureId> {
+        match context {
+            Context::Site(site) => Some(self.sites[site.index()].caller),
+            Context::Hub(hub) => Some(hub),
+            Context::Any | Context::Signature(_) => None,
+        }
+    }
+
+    /// The procedure that runs when `method` is called in a context.
+    pub(super) fn callee(&mut self, method: MethodId, context: Context) -> ProcedureId {
+        let Some(parent) = self.parent(context) else { return self.procedure(method, context) };
+        let chains = &self.contexts.chains;
+        let mut callers = std::iter::successors(Some(parent), |caller| chains[caller.index()].0);
+        let is_method = |caller: &ProcedureId| {
+            let caller = &self.procedures[caller.index()];
+            let checks_one_of_several = caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
+            caller.method.as_ref().is_some_and(|copy| copy.id == method) && !checks_one_of_several
+        };
+        if let Some(recursive) = callers.find(is_method) {
+            return recursive;
+        }
+        let code = self.bodies.code(method);
+        let copied = chains[parent.index()].1 < self.precision.depth
+            && code.instructions.len() <= self.precision.largest_copy
+            && uses_objects(code);
+        self.procedure(method, if copied { context } else { Context::Any })
+    }
+
+    pub(super) fn initializer(&mut self, class: ClassId) -> Option<ProcedureId> {
+        let method = self.program.class_initializer(class)?;
+        self.program.methods[method.index()].code.as_ref()?;
+        Some(self.procedure(method, Context::Any))
+    }
+}
+
+/// Whether a copy could tell any objects apart.
+fn uses_objects(code: &Code) -> bool {
+    use crate::program::Kind::Reference;
+    code.instructions.iter().any(|instruction| {
+        matches!(instruction.op, Op::Return { kind: Reference, .. })
+            || crate::facts::body::may_throw(instruction.op)
+    })
+}

@@ -1,0 +1,173 @@
+//! The state of the points-to analysis, and its main loop.
+
+use std::collections::VecDeque;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::calls::Calls;
+use super::environment::Environment;
+use super::library::Applied;
+use super::objects::{Shared, Storage};
+use super::procedures::Contexts;
+use super::sets::{Consumer, Holder, Set};
+use super::{Heap, Object, ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, Site, Slot, escape};
+use crate::facts::bodies::Bodies;
+use crate::facts::types::Types;
+use crate::policy::Binding;
+use crate::program::{ClassId, MethodId, Program, TypeId};
+
+/// How finely contexts, objects and exceptions are told apart. Every setting is sound.
+#[derive(Clone, Copy, Debug)]
+pub struct Precision {
+    /// The longest chain of calls that gives a method a copy of its own.
+    pub depth: u8,
+    /// The most instructions of a method that is copied.
+    pub largest_copy: usize,
+    /// The most objects of a set before they are pooled.
+    pub objects: usize,
+    /// The most exception classes that have levels of their own in a signature.
+    pub exception_classes: usize,
+    /// The most instructions, copies included, before a coarser setting is tried.
+    pub budget: usize,
+}
+
+impl Precision {
+    /// From finest to coarsest. The last has no budget.
+    pub const LADDER: [Precision; 3] = [
+        Precision {
+            depth: 12,
+            largest_copy: usize::MAX,
+            objects: 128,
+            exception_classes: 16,
+            budget: 150_000,
+        },
+        Precision { depth: 3, largest_copy: 40, objects: 32, exception_classes: 8, budget: 300_000 },
+        Precision { depth: 1, largest_copy: 12, objects: 16, exception_classes: 3, budget: usize::MAX },
+    ];
+}
+
+pub(super) struct Solver<'p> {
+    pub program: &'p Program,
+    pub binding: &'p Binding<'p>,
+    pub bodies: &'p Bodies<'p>,
+    pub types: Types,
+    pub precision: Precision,
+
+    pub sets: Vec<Set>,
+    /// Sets with members that their consumers have not seen.
+    pub grown: VecDeque<SetId>,
+    /// Members that a new consumer has not seen.
+    pub pending: Vec<(Consumer, ObjectId)>,
+
+    pub objects: Vec<Object>,
+    pub storage: Vec<Storage>,
+    pub slots: HashMap<(ObjectId, Slot), SetId>,
+    pub shared: HashMap<Shared, (ObjectId, SetId)>,
+    pub pooled_classes: Vec<ClassId>,
+    pub is_pooled: HashSet<ClassId>,
+
+    pub procedures: Vec<Procedure<'p>>,
+    pub contexts: Contexts,
+    /// Procedures whose instructions have not been read.
+    pub unread: VecDeque<ProcedureId>,
+    pub instructions: usize,
+
+    pub sites: Vec<Site<'p>>,
+    pub calls: Calls,
+    pub applied: Vec<Applied<'p>>,
+    /// Whether the program overrides library methods in the type or, for a library type, below it.
+    pub overriding: HashMap<TypeId, bool>,
+    pub environment: Environment,
+}
+
+/// Finds the objects and calls that `entries` lead to, unless that exceeds the budget.
+pub fn solve<'p>(
+    binding: &'p Binding<'p>,
+    bodies: &'p Bodies<'p>,
+    types: Types,
+    entries: &[MethodId],
+    precision: Precision,
+) -> Option<Heap<'p>> {
+    let mut solver = Solver {
+        program: bodies.program,
+        binding,
+        bodies,
+        types,
+        precision,
+        sets: Vec::new(),
+        grown: VecDeque::new(),
+        pending: Vec::new(),
+        objects: Vec::new(),
+        storage: Vec::new(),
+        slots: HashMap::new(),
+        shared: HashMap::new(),
+        pooled_classes: Vec::new(),
+        is_pooled: HashSet::new(),
+        procedures: Vec::new(),
+        contexts: Contexts::default(),
+        unread: VecDeque::new(),
+        instructions: 0,
+        sites: Vec::new(),
+        calls: Calls::default(),
+        applied: Vec::new(),
+        overriding: HashMap::new(),
+        environment: Environment::default(),
+    };
+    solver.new_object(ObjectKind::Pool, types.object, None);
+    solver.new_object(ObjectKind::Statics, types.object, None);
+    solver.new_set(Holder::Fixed);
+    solver.singleton(ObjectId::STATICS, Holder::Fixed);
+    solver.enter(entries);
+    loop {
+        solver.run()?;
+        // What is still empty can only be null, unless code that we cannot see fills it.
+        if !(solver.supply_unwritten_statics() || solver.call_without_receivers()) {
+            return Some(solver.finish());
+        }
+    }
+}
+
+impl<'p> Solver<'p> {
+    fn run(&mut self) -> Option<()> {
+        while self.instructions <= self.precision.budget {
+            if let Some((consumer, object)) = self.pending.pop() {
+                self.apply(consumer, object);
+            } else if let Some(procedure) = self.unread.pop_front() {
+                self.read_instructions(procedure);
+            } else if let Some(class) = self.calls.newly_pooled.pop() {
+                self.extend_hubs(class);
+            } else if let Some(set) = self.grown.pop_front() {
+                self.flush(set);
+            } else {
+                return Some(());
+            }
+        }
+        None
+    }
+
+    fn finish(mut self) -> Heap<'p> {
+        self.inline_hubs();
+        let calls = self.sites.iter().flat_map(|site| &site.library);
+        let shares: Vec<_> = calls.clone().flat_map(|call| call.shares.iter().copied()).collect();
+        for touch in calls.flat_map(|call| &call.writes).filter(|touch| touch.part == Part::Position) {
+            self.sets[touch.objects.index()]
+                .members
+                .iter()
+                .for_each(|object| self.objects[object.index()].advances = true);
+        }
+        escape::mark_local(&mut self.objects, &self.sets, &shares);
+        let members =
+            |set: Set| if set.saturated { [ObjectId::POOL].into_iter().collect() } else { set.members };
+        let named =
+            |(name, (object, _))| if let Shared::State(name) = name { Some((object, name)) } else { None };
+        Heap {
+            objects: self.objects,
+            procedures: self.procedures,
+            sites: self.sites,
+            pooled_classes: self.pooled_classes,
+            names: self.shared.into_iter().filter_map(named).collect(),
+            sets: self.sets.into_iter().map(members).collect(),
+            slots: self.slots,
+        }
+    }
+}

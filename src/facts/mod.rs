@@ -1,0 +1,82 @@
+//! What the paper takes as given: call targets, the exceptions that can happen, and the facts behind them.
+//!
+//! Nothing here knows a level. Each fact holds of every run, so it removes only edges that no run takes.
+
+mod bodies;
+pub mod body;
+mod exceptions;
+pub mod heap;
+mod initializers;
+mod nullness;
+mod raises;
+pub mod types;
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+use tracing::{debug, info_span};
+
+pub use bodies::Bodies;
+pub use raises::{Cause, Raise};
+
+use crate::cfg::Thrown;
+use crate::policy::Binding;
+use crate::program::{Code, MethodId, Program};
+use heap::{Heap, MethodCopy, Precision, ProcedureId};
+use nullness::Nullness;
+use types::Types;
+
+/// The side facts of a program, for some entry points.
+pub struct Facts<'p> {
+    pub program: &'p Program,
+    pub binding: &'p Binding<'p>,
+    pub types: Types,
+    pub heap: Heap<'p>,
+    pub precision: Precision,
+    bodies: &'p Bodies<'p>,
+    nullness: Nullness,
+    watched: Vec<exceptions::Watched>,
+    escapes: Vec<SmallVec<[Thrown; 2]>>,
+    silent: HashMap<ProcedureId, bool>,
+}
+
+impl<'p> Facts<'p> {
+    /// Finds the facts at the finest of `ladder`'s settings that stays within its budget.
+    ///
+    /// The entry points must have code, and the last setting no budget.
+    pub fn new(
+        binding: &'p Binding<'p>,
+        bodies: &'p Bodies<'p>,
+        entries: &[MethodId],
+        ladder: &[Precision],
+    ) -> Self {
+        let program = bodies.program;
+        let types = Types::of(program);
+        let span = info_span!("heap").entered();
+        let least: usize = entries.iter().map(|&entry| bodies.code(entry).instructions.len()).sum();
+        let mut affordable = ladder.iter().filter(|precision| least <= precision.budget);
+        let solved = affordable.find_map(|&precision| {
+            Some((heap::solve(binding, bodies, types, entries, precision)?, precision))
+        });
+        let (heap, precision) = solved.expect("the last setting has no budget");
+        let pooled = heap.objects.iter().filter(|object| object.pooled).count();
+        debug!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
+        drop(span);
+
+        let nullness = info_span!("nullness").in_scope(|| Nullness::new(&heap, bodies));
+        let _span = info_span!("exceptions").entered();
+        let escapes = vec![SmallVec::new(); heap.procedures.len()];
+        let (watched, silent) = (Vec::new(), HashMap::new());
+        let mut facts =
+            Facts { program, binding, types, heap, precision, bodies, nullness, watched, escapes, silent };
+        facts.find_watched();
+        facts.find_escapes();
+        facts.find_silent_initializers();
+        facts
+    }
+
+    /// The method of a procedure that is not a hub, and its code.
+    pub fn method(&self, id: ProcedureId) -> (&MethodCopy, &'p Code) {
+        let copy = self.heap.procedures[id.index()].method.as_ref().expect("a hub has no instructions");
+        (copy, self.bodies.code(copy.id))
+    }
+}
