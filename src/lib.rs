@@ -22,3 +22,5 @@ pub mod explain;
 pub mod report;
 
 pub mod analysis;
+
+pub mod cli;

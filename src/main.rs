@@ -1,1 +1,5 @@
-fn main() {}
+//! The `dexcert` command.
+
+fn main() -> std::process::ExitCode {
+    dexcert::cli::main()
+}

@@ -1,0 +1,93 @@
+//! The command line. The doc comments here are its help.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+
+const EXIT_CODES: &str = "Exit codes: 0 certified, 1 rejected, 2 bad usage, input or policy, 3 inconclusive.";
+
+#[derive(Debug, Parser)]
+#[command(version, about, after_help = EXIT_CODES)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Use N threads; the output never depends on it [default: one a core]
+    #[arg(short, long, global = true, display_order = 100, value_name = "N")]
+    #[arg(value_parser = value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Trace each stage, with its time, to standard error
+    #[arg(short, long, global = true, display_order = 100)]
+    pub verbose: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Analyse the inputs as one program, and give a verdict
+    #[command(after_help = EXIT_CODES)]
+    Check {
+        #[command(flatten)]
+        program: Inputs,
+        #[command(flatten)]
+        common: Common,
+        /// The form of the report
+        #[arg(long, value_name = "F", default_value = "text")]
+        format: Format,
+    },
+    /// Show inferred signatures or, for one method, se, RT, regions and junctions
+    Infer {
+        #[command(flatten)]
+        program: Inputs,
+        /// List this method, spelled as in smali: 'Lcom/a/B;->f(II)I'
+        #[arg(long, value_name = "M", required_if_eq("format", "dot"))]
+        method: Option<String>,
+        #[command(flatten)]
+        common: Common,
+        /// The form of the output; dot needs --method
+        #[arg(long, value_name = "F", default_value = "text")]
+        format: InferFormat,
+    },
+    /// Check each file or sub-folder of a folder as a program of its own
+    #[command(after_help = "Exits with the worst code of its inputs, in the order 2, 1, 3, 0.")]
+    Batch {
+        /// The folder; what is not a program in it is skipped
+        folder: PathBuf,
+        #[command(flatten)]
+        common: Common,
+        /// A summary table, or a JSON report a line
+        #[arg(long, value_name = "F", default_value = "text")]
+        format: Format,
+    },
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Inputs {
+    /// A .dex, .apk or .smali file, or a folder of them
+    #[arg(value_name = "INPUT", required = true)]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Common {
+    /// A policy file; repeatable [default: the one beside the input]
+    #[arg(long = "policy", value_name = "P")]
+    pub policies: Vec<PathBuf>,
+    /// An entry point, spelled as in smali, or `all`; repeatable [default: all]
+    #[arg(long = "entry", value_name = "M")]
+    pub entries: Vec<String>,
+    /// Write to FILE, whole or not at all, instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum InferFormat {
+    Text,
+    Json,
+    Dot,
+}

@@ -1,0 +1,158 @@
+//! The commands: from arguments to a report and an exit code.
+
+mod arguments;
+mod batch;
+mod output;
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use tracing::info_span;
+use tracing_subscriber::fmt::format::FmtSpan;
+use tracing_subscriber::fmt::time::uptime;
+
+use self::arguments::{Arguments, Command, Common, Format, InferFormat};
+use self::output::{Output, tell, warn};
+use crate::analysis::{self, Options};
+use crate::input;
+use crate::policy::{self, Policy};
+use crate::program::Program;
+use crate::report::{self, Text, Verdict};
+
+/// Why a command gave no result. Only its message is of use.
+type Failure = Box<dyn std::error::Error>;
+
+/// How a command ends, from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Success,
+    Inconclusive,
+    Rejected,
+    Failed,
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Certified => Status::Success,
+            Verdict::Inconclusive => Status::Inconclusive,
+            Verdict::Rejected => Status::Rejected,
+        }
+    }
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let status = run(Arguments::parse()).unwrap_or_else(|failure| {
+        tell(|text| text.error(&failure.to_string()));
+        Status::Failed
+    });
+    ExitCode::from(match status {
+        Status::Success => 0,
+        Status::Rejected => 1,
+        Status::Failed => 2,
+        Status::Inconclusive => 3,
+    })
+}
+
+fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failure> {
+    if verbose {
+        let log = tracing_subscriber::fmt().with_writer(std::io::stderr).log_internal_errors(false);
+        log.with_span_events(FmtSpan::CLOSE).with_target(false).with_level(false).with_timer(uptime()).init();
+    }
+    if let Some(jobs) = jobs {
+        rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global()?;
+    }
+    match command {
+        Command::Check { program, common, format } => check(&program.paths, &common, format),
+        Command::Infer { program, method, common, format } => {
+            infer(&program.paths, method.as_deref(), &common, format)
+        }
+        Command::Batch { folder, common, format } => batch::run(&folder, &common, format, !verbose),
+    }
+}
+
+fn check(inputs: &[PathBuf], common: &Common, format: Format) -> Result<Status, Failure> {
+    let program = load_for_good(inputs)?;
+    let policies = common.policy_files(inputs)?;
+    let output = common.output(inputs, &policies)?;
+    let report = analysis::check(program, &load_policy(&policies)?, &common.options())?;
+
+    let _stage = info_span!("report").entered();
+    if format == Format::Text {
+        warn(&report.warnings);
+    }
+    output.write(|out, colour| match format {
+        Format::Text => Text::new(out, colour).report(&report),
+        Format::Json => report::write_json(out, &report),
+    })?;
+    Ok(report.verdict.into())
+}
+
+fn infer(
+    inputs: &[PathBuf],
+    method: Option<&str>,
+    common: &Common,
+    format: InferFormat,
+) -> Result<Status, Failure> {
+    let program = load_for_good(inputs)?;
+    let policies = common.policy_files(inputs).unwrap_or_default();
+    let output = common.output(inputs, &policies)?;
+    let policy = if policies.is_empty() { Policy::default() } else { load_policy(&policies)? };
+    let inference = analysis::infer(program, &policy, &common.options(), method)?;
+
+    let _stage = info_span!("report").entered();
+    if format != InferFormat::Json {
+        warn(&inference.warnings);
+    }
+    output.write(|out, colour| match format {
+        InferFormat::Text => Text::new(out, colour).inference(&inference),
+        InferFormat::Json => report::write_json(out, &inference),
+        InferFormat::Dot => report::write_dot(out, &inference),
+    })?;
+    Ok(Status::Success)
+}
+
+/// Reads a program that is never freed: the process ends sooner than its many parts could be.
+fn load_for_good(inputs: &[PathBuf]) -> Result<&'static Program, Failure> {
+    Ok(Box::leak(Box::new(load_program(inputs)?)))
+}
+
+fn load_program(inputs: &[PathBuf]) -> Result<Program, input::Error> {
+    info_span!("read").in_scope(|| input::load(inputs))
+}
+
+fn load_policy(files: &[PathBuf]) -> Result<Policy, policy::Error> {
+    info_span!("policy").in_scope(|| Policy::load(files))
+}
+
+impl Common {
+    fn options(&self) -> Options {
+        Options { entries: self.entries.clone() }
+    }
+
+    fn output(&self, inputs: &[PathBuf], policies: &[PathBuf]) -> Result<Output<'_>, Failure> {
+        Output::new(self.output.as_deref(), inputs.iter().chain(policies))
+    }
+
+    /// Those that were named, or else all that lie beside the inputs: to skip one could hide a leak.
+    fn policy_files(&self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, policy::Error> {
+        let mut files = self.policies.clone();
+        let mut missing = None;
+        if files.is_empty() {
+            let mut seen = BTreeSet::new();
+            for found in inputs.iter().map(|input| policy::beside(input)) {
+                match found {
+                    Ok(file) if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) => {
+                        files.push(file)
+                    }
+                    Ok(_) => {}
+                    Err(error) => missing = missing.or(Some(error)),
+                }
+            }
+        }
+        missing.filter(|_| files.is_empty()).map_or(Ok(files), Err)
+    }
+}
