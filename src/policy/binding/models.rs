@@ -67,10 +67,12 @@ impl<'a> Models<'a> {
         let symbols = &self.program.symbols;
         let MethodName { name, proto, .. } = symbols.method(method);
         let (text, proto_text) = (symbols.string(name), OnceCell::new());
+        // No class can change these, so a wildcard on a class is not about them.
+        let is_fixed = matches!(text, "getClass" | "notify" | "notifyAll" | "wait");
         let choices = self.choices[class.index()].get_or_init(|| self.gather(class));
         let found = choices.iter().find(|choice| {
             let pattern = choice.pattern;
-            choice.name.map_or_else(|| pattern.name().matches(text), |own| own == name)
+            choice.name.map_or_else(|| !is_fixed && pattern.name().matches(text), |own| own == name)
                 && !(choice.inherited && text.starts_with('<'))
                 && (pattern.ty().is_any()
                     || pattern.ty().matches(proto_text.get_or_init(|| symbols.proto_text(proto))))
