@@ -18,8 +18,9 @@ use super::{Access, Class, ClassId, Field, Method, Symbols, TypeId};
 const OBJECT: &str = "Ljava/lang/Object;";
 const ARRAY_INTERFACES: [&str; 2] = ["Ljava/lang/Cloneable;", "Ljava/io/Serializable;"];
 
-/// Types whose objects the VM makes unasked. The platform's throwables are always interned too.
-const IMPLICIT: [&str; 8] = [
+/// Types that later stages need even if the program never names them, as they do the platform's throwables.
+const IMPLICIT: [&str; 9] = [
+    "Ljava/lang/Number;",
     "[Ljava/lang/Object;",
     "[Ljava/lang/String;",
     "[Ljava/lang/Class;",
