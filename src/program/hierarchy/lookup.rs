@@ -211,8 +211,8 @@ impl Program {
         self.classes[self.methods[method.index()].class.index()].ty
     }
 
-    fn package(&self, method: MethodId) -> &str {
-        self.symbols.descriptor(self.owner(method)).rsplit_once('/').map_or("", |(package, _)| package)
+    fn package(&self, class: TypeId) -> &str {
+        self.symbols.descriptor(class).rsplit_once('/').map_or("", |(package, _)| package)
     }
 
     fn targets(&self, methods: impl IntoIterator<Item = MethodId>, library: bool) -> Targets {
@@ -248,22 +248,33 @@ impl Program {
         }
         let candidates: SmallVec<[MethodId; 4]> = candidates.collect();
         let position = candidates.iter().position(|&id| Some(id) == resolved);
-        let Some(&nearest) = candidates.first() else {
-            let inherited = self.inherited(receiver, selector);
-            return self.targets(inherited.methods.into_iter().chain(private), inherited.library);
-        };
         let overriders = self.overriders(&candidates[..position.map_or(candidates.len(), |at| at + 1)]);
-        // A call through an interface or a library class can take the nearest, whatever that overrides.
-        let by_name = position.is_none().then_some(nearest);
-        self.targets(overriders.into_iter().chain(by_name).chain(private), false)
+        if position.is_some_and(|at| self.is_inherited(candidates[at], named)) {
+            return self.targets(overriders.into_iter().flatten(), false);
+        }
+        // The call may mean a method of an interface or of the library. That can be overridden by the
+        // nearest declaration, whatever else it overrides, and is hidden only by one that is exported.
+        let hidden = candidates.iter().any(|&id| is_exported(self.access(id)));
+        let inherited = if hidden { Targets::default() } else { self.inherited(receiver, selector) };
+        let declared = overriders.into_iter().flatten().chain(candidates.first().copied()).chain(private);
+        self.targets(declared.chain(inherited.methods), inherited.library)
+    }
+
+    /// Whether `class` has `method`, which is virtual and declared there or in a superclass.
+    fn is_inherited(&self, method: MethodId, class: TypeId) -> bool {
+        let owner = self.owner(method);
+        let mut between = self.hierarchy.chain(class).take_while(|&ty| ty != owner);
+        is_exported(self.access(method)) || between.all(|ty| self.package(ty) == self.package(owner))
     }
 
     /// The nearest of `declarations` that overrides the last, on ART and on the JVM. They differ only
     /// below an override that is less visible than the method it overrides.
-    fn overriders(&self, declarations: &[MethodId]) -> [MethodId; 2] {
-        let overrides =
-            |lower, upper| is_exported(self.access(upper)) || self.package(lower) == self.package(upper);
-        let root = declarations[declarations.len() - 1];
+    fn overriders(&self, declarations: &[MethodId]) -> Option<[MethodId; 2]> {
+        let overrides = |lower, upper| {
+            is_exported(self.access(upper))
+                || self.package(self.owner(lower)) == self.package(self.owner(upper))
+        };
+        let root = *declarations.last()?;
         let (mut art, mut jvm, mut widest) = (root, root, root);
         for &method in declarations.iter().rev() {
             if overrides(method, art) {
@@ -276,7 +287,7 @@ impl Program {
                 }
             }
         }
-        [art, jvm]
+        Some([art, jvm])
     }
 
     /// What `ty` inherits where neither it nor a superclass in the program has a declaration.

@@ -257,6 +257,15 @@ fn a_package_private_method_is_overridden_from_its_package() {
 }
 
 #[test]
+fn a_method_that_is_not_inherited_hides_no_default() {
+    let classes = ["interface.I - : m", "p/A - : package.m", "p/B p/A", "q/C p/B I"];
+    let mut fixture = Fixture::new(&classes, &[]);
+    assert_eq!(fixture.dispatch("q/C", "p/B.m"), "p/A.m");
+    assert_eq!(fixture.dispatch("q/C", "q/C.m"), "I.m p/A.m");
+    assert_eq!(fixture.dispatch("q/C", "I.m"), "I.m p/A.m");
+}
+
+#[test]
 fn the_most_specific_default_runs_unless_a_class_has_the_method() {
     let classes = [
         "interface.I - : m size abstract.run",
