@@ -37,10 +37,37 @@ impl<T: Copy> Adjacency<T> {
     }
 }
 
+/// A graph, whose items are rows.
 impl Adjacency<u32> {
+    fn rows(&self) -> u32 {
+        self.starts.len() as u32 - 2
+    }
+
+    pub fn reversed(&self) -> Self {
+        let edges = (0..self.rows()).flat_map(|from| self.of(from).iter().map(move |&to| (to, from)));
+        Self::new(self.rows() as usize, edges)
+    }
+
+    /// Every row, each after those that it leads to, except around a cycle.
+    pub fn postorder(&self) -> Vec<u32> {
+        let (mut order, mut seen) = (Vec::new(), vec![false; self.rows() as usize]);
+        let mut stack: Vec<(u32, bool)> = (0..self.rows()).rev().map(|row| (row, false)).collect();
+        while let Some((row, finished)) = stack.pop() {
+            if finished {
+                order.push(row);
+            } else if !std::mem::replace(&mut seen[row as usize], true) {
+                stack.push((row, true));
+                stack.extend(
+                    self.of(row).iter().filter(|&&next| !seen[next as usize]).map(|&next| (next, false)),
+                );
+            }
+        }
+        order
+    }
+
     /// For each row, whether following items from `starts` leads to it.
     pub fn reachable(&self, mut starts: Vec<u32>) -> Vec<bool> {
-        let mut reached = vec![false; self.starts.len() - 2];
+        let mut reached = vec![false; self.rows() as usize];
         while let Some(row) = starts.pop() {
             if !std::mem::replace(&mut reached[row as usize], true) {
                 starts.extend(self.of(row));

@@ -41,6 +41,9 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
     if facts.binding.policy.uncaught == Uncaught::Terminates {
         all.push("A run that ends in an uncaught exception is not observed.".to_owned());
     }
+    if facts.stores.relies_on_order() {
+        all.push("The caller runs one entry point at a time.".to_owned());
+    }
     if facts.heap.sites.iter().any(|site| !site.library.is_empty()) {
         all.push("Library methods do no more than their models say.".to_owned());
     }

@@ -103,7 +103,7 @@ impl<'a> Names<'a> {
             }
             Cell::FieldsRead(object) | Cell::FieldsWritten(object) => format!("ft({})", self.object(object)),
             Cell::Started(initializer) => format!("started({})", self.method(initializer)),
-            Cell::Stored(spot) => format!("stored({}@{})", self.method(spot.procedure), self.pc(spot)),
+            Cell::Stored(store, slot) => self.cell_term(Cell::Slot(store.object, slot)),
         }
     }
 

@@ -90,7 +90,7 @@ impl Cfg {
     }
 
     /// The strongly connected components that have a cycle, each sorted.
-    pub(super) fn loops(&self) -> impl Iterator<Item = Vec<u32>> {
+    pub fn loops(&self) -> impl Iterator<Item = Vec<u32>> {
         // petgraph's other algorithm, Tarjan's, recurses.
         let components = petgraph::algo::kosaraju_scc(&self.graph).into_iter();
         components.filter(|nodes| nodes.len() > 1 || self.graph.contains_edge(nodes[0], nodes[0])).map(

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use super::cells::Cells;
+use super::ordered::Ordered;
 use super::{
     Bound, Contract, Flow, Layout, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var, Variable,
 };
@@ -25,6 +26,7 @@ pub(super) struct Builder<'p> {
     pub bounds: Vec<Bound<'p>>,
     pub choices: Vec<Vec<Contract<'p>>>,
     pub cells: Cells<'p>,
+    pub ordered: Ordered,
     pub layouts: Vec<Option<Layout>>,
     /// Procedures that have a signature, and whose rules have not been applied.
     pub untyped: VecDeque<ProcedureId>,
@@ -46,6 +48,7 @@ impl<'p> Builder<'p> {
             bounds: Vec::new(),
             choices: Vec::new(),
             cells: Cells::default(),
+            ordered: Ordered::default(),
             layouts: vec![None; facts.heap.procedures.len()],
             untyped: VecDeque::new(),
             remarks: Vec::new(),

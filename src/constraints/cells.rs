@@ -6,6 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::builder::Builder;
 use super::{Bound, Cell, Flow, Limit, Rule, Seed, Spot, Term, Var};
 use crate::facts::heap::{Object, ObjectId, ObjectKind, Part, SetId, Slot, Touch};
+use crate::facts::stores;
 use crate::facts::types::instance_fields;
 use crate::policy::{Level, Origin, Reach};
 use crate::program::{Access, FieldId, FieldRef};
@@ -43,6 +44,7 @@ impl<'p> Builder<'p> {
         }
         let object = match cell {
             Cell::Slot(object, _)
+            | Cell::Stored(stores::Access { object, .. }, _)
             | Cell::Position(object)
             | Cell::FieldsRead(object)
             | Cell::FieldsWritten(object)
@@ -65,7 +67,7 @@ impl<'p> Builder<'p> {
     }
 
     /// The objects whose cells those of the set use, if they can have the part.
-    fn storages(&self, Touch { objects, part }: Touch) -> SmallVec<[ObjectId; 4]> {
+    pub fn storages(&self, Touch { objects, part }: Touch) -> SmallVec<[ObjectId; 4]> {
         let (heap, program) = (&self.facts.heap, self.facts.program);
         let has_part = |&&id: &&ObjectId| {
             let object = heap.object(id);
@@ -90,18 +92,19 @@ impl<'p> Builder<'p> {
 
     /// The levels that a read sees.
     pub fn read(&mut self, touch: Touch) -> Vars {
+        self.read_objects(touch.part, &self.storages(touch))
+    }
+
+    pub fn read_objects(&mut self, part: Part, storages: &[ObjectId]) -> Vars {
         let mut vars = Vars::new();
-        match touch.part {
-            Part::Field(field) => return self.read_field(field, &self.storages(touch)),
-            Part::Fields => vars
-                .extend(self.storages(touch).into_iter().map(|object| self.cell(Cell::FieldsRead(object)))),
+        match part {
+            Part::Field(field) => return self.read_field(field, storages),
+            Part::Fields => vars.extend(storages.iter().map(|&object| self.cell(Cell::FieldsRead(object)))),
             Part::Reachable(reach) => {
-                vars.extend(
-                    self.storages(touch).into_iter().map(|object| self.cell(Cell::Reachable(object, reach))),
-                );
+                vars.extend(storages.iter().map(|&object| self.cell(Cell::Reachable(object, reach))));
             }
             part => {
-                for object in self.storages(touch) {
+                for &object in storages {
                     vars.extend(part.read_slots().into_iter().map(|slot| self.slot(object, slot)));
                     let has_position =
                         matches!(part, Part::Contents(_)) && self.facts.heap.object(object).advances;
@@ -122,10 +125,15 @@ impl<'p> Builder<'p> {
     /// The levels that a write must be below.
     pub fn written(&mut self, touch: Touch) -> Vars {
         let storages = self.storages(touch);
-        if let Part::Field(field) = touch.part {
-            return self.written_field(field, &storages);
+        storages.iter().for_each(|&object| self.ordered.disturb(object, touch.part));
+        self.written_objects(touch.part, &storages)
+    }
+
+    pub fn written_objects(&mut self, part: Part, storages: &[ObjectId]) -> Vars {
+        if let Part::Field(field) = part {
+            return self.written_field(field, storages);
         }
-        let each = storages.into_iter().map(|object| match (touch.part.written_slot(), touch.part) {
+        let each = storages.iter().map(|&object| match (part.written_slot(), part) {
             (Some(slot), _) => self.slot(object, slot),
             (None, Part::Position) => self.cell(Cell::Position(object)),
             (None, _) => self.cell(Cell::FieldsWritten(object)),
@@ -145,9 +153,13 @@ impl<'p> Builder<'p> {
         vars
     }
 
-    fn inferred_field(&mut self, field: FieldId, objects: &[ObjectId]) -> Vars {
+    pub fn is_declared(&self, field: FieldId) -> bool {
         let entries = self.facts.binding.field(self.facts.program.fields[field.index()].reference);
-        if entries.is_some_and(|entries| entries.declared.is_some()) {
+        entries.is_some_and(|entries| entries.declared.is_some())
+    }
+
+    fn inferred_field(&mut self, field: FieldId, objects: &[ObjectId]) -> Vars {
+        if self.is_declared(field) {
             return Vars::new();
         }
         objects.iter().map(|&object| self.slot(object, Slot::Field(field))).collect()
@@ -206,6 +218,7 @@ impl<'p> Builder<'p> {
                 if seals.iter().all(|seal| seal.level != level) {
                     let (limit, rule) = (Limit::Elements, Rule::Signature);
                     seals.push(Seal { level, limit, origin });
+                    self.ordered.disturb(array, Part::Contents(None));
                     let var = self.slot(array, Slot::Unkeyed);
                     self.seed(Seed { var, level, spot: None, rule, origin });
                     // This fails only if another declaration gives the same array a higher level.
@@ -218,6 +231,7 @@ impl<'p> Builder<'p> {
 
     /// Ties each cell to its parts, and turns each write to a sealed cell into a bound.
     pub fn close_heap(&mut self) {
+        self.close_ordered_loads();
         let mut next = 0;
         while let Some(&(cell, var)) = self.cells.table.get(next) {
             self.close_cell(cell, var);
@@ -292,7 +306,7 @@ impl<'p> Builder<'p> {
                     sinks.map(|sink| Seal { level: sink.level, limit: Limit::Sink, origin: &sink.origin });
                 self.cells.sealed.insert(var, seals.collect());
             }
-            Cell::Slot(..) | Cell::Position(_) | Cell::Started(_) | Cell::Stored(_) => {}
+            Cell::Slot(..) | Cell::Position(_) | Cell::Started(_) | Cell::Stored(..) => {}
         }
     }
 

@@ -86,7 +86,7 @@ impl Typer<'_, '_> {
     fn load(&mut self, point: Point, field: Option<FieldRef>, rule: Rule) {
         self.assign(point, rule);
         let Some(touch) = self.touched(point) else { return };
-        let mut cells = self.out.read(touch);
+        let mut cells = self.out.loaded(self.spot(point), touch, self.result(point), rule);
         if let Some(field) = field {
             if !matches!(touch.part, Part::Field(_)) {
                 cells.extend(self.out.policy_reads(field));
@@ -99,7 +99,7 @@ impl Typer<'_, '_> {
     /// `se(i) ⊔ k_h ⊔ the object ⊔ the index ⊔ the value ≤ ft(f) or k_c`.
     fn store(&mut self, point: Point, field: Option<FieldRef>, outcome: &Outcome, rule: Rule) {
         let Some(touch) = self.touched(point) else { return };
-        let mut cells = self.out.written(touch);
+        let mut cells = self.out.stored(self.spot(point), touch);
         let entries = field.and_then(|field| self.out.facts.binding.field(field));
         let se = if entries.is_some() { self.shown_se(point) } else { self.se(point) };
         let mut terms: Vars = smallvec![se, outcome.initializer];

@@ -10,6 +10,7 @@ mod control;
 mod instructions;
 mod library;
 mod method;
+mod ordered;
 mod rule;
 mod system;
 

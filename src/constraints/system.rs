@@ -4,6 +4,7 @@ use super::Rule;
 use crate::adjacency::Adjacency;
 use crate::cfg::Thrown;
 use crate::facts::heap::{ObjectId, ProcedureId, Slot};
+use crate::facts::stores::Access;
 use crate::policy::{Level, Origin, Reach};
 use crate::program::{FieldRef, Point, Reg};
 
@@ -69,8 +70,8 @@ pub enum Cell {
     Sink(FieldRef),
     /// The contexts in which a class initializer that may fail is started.
     Started(ProcedureId),
-    /// What one instruction stores in a field whose later stores replace it.
-    Stored(Spot),
+    /// What one instruction stores in a part of an object, for the loads that can see it.
+    Stored(Access, Slot),
 }
 
 /// A variable. One with an owner is polymorphic: it has a level for each call of that procedure.

@@ -8,7 +8,6 @@ use super::Facts;
 use super::body::Block;
 use super::heap::{ProcedureId, Site};
 use super::raises::any_of;
-use crate::adjacency::Adjacency;
 use crate::cfg::{Cfg, Tag, Thrown};
 use crate::policy::{Port, Uncaught};
 use crate::program::{Answer, Op, TypeId};
@@ -106,27 +105,13 @@ impl Facts<'_> {
 
     /// The least fixpoint, callees first.
     pub(super) fn find_escapes(&mut self) {
-        let count = self.heap.procedures.len();
-        let calls = self.heap.procedures.iter().enumerate().flat_map(|(caller, procedure)| {
-            let sites = procedure.method.iter().flat_map(|copy| copy.sites());
-            let callees = sites.flat_map(|&(_, site)| self.heap.sites[site.index()].callees());
-            callees.chain(procedure.targets.iter().copied()).map(move |callee| (caller as u32, callee.0))
-        });
-        let calls: Vec<(u32, u32)> = calls.collect();
-        let callers = Adjacency::new(count, calls.iter().map(|&(caller, callee)| (callee, caller)));
-        let order = postorder(count, &Adjacency::new(count, calls.iter().copied()));
-        let mut rank = vec![0; count];
-        order.iter().enumerate().for_each(|(position, &id)| rank[id as usize] = position);
-
-        // A caller that this round has passed waits for the next, so that it is not redone for each callee.
-        let mut pending: BTreeSet<(u32, usize)> = (0..count).map(|position| (0, position)).collect();
-        while let Some((round, position)) = pending.pop_first() {
-            let id = ProcedureId(order[position]);
-            if self.update_escapes(id) {
-                let ranks = callers.of(id.0).iter().map(|&caller| rank[caller as usize]);
-                pending.extend(ranks.map(|caller| (round + u32::from(caller <= position), caller)));
+        let callees = self.callees();
+        let callers = callees.reversed();
+        super::worklist::run(callees.postorder(), |id, again| {
+            if self.update_escapes(ProcedureId(id)) {
+                again.extend(callers.of(id));
             }
-        }
+        });
     }
 
     fn update_escapes(&mut self, id: ProcedureId) -> bool {
@@ -187,20 +172,4 @@ impl Facts<'_> {
         let live = self.for_each_edge(id, |from, tag, to| cfg.add_edge(from, tag, to));
         (cfg, live)
     }
-}
-
-fn postorder(count: usize, successors: &Adjacency<u32>) -> Vec<u32> {
-    let (mut order, mut seen) = (Vec::with_capacity(count), vec![false; count]);
-    let mut stack: Vec<(u32, bool)> = (0..count as u32).rev().map(|node| (node, false)).collect();
-    while let Some((node, finished)) = stack.pop() {
-        if finished {
-            order.push(node);
-        } else if !std::mem::replace(&mut seen[node as usize], true) {
-            stack.push((node, true));
-            stack.extend(
-                successors.of(node).iter().filter(|&&next| !seen[next as usize]).map(|&next| (next, false)),
-            );
-        }
-    }
-    order
 }

@@ -9,7 +9,10 @@ pub mod heap;
 mod initializers;
 mod nullness;
 mod raises;
+pub mod stores;
 pub mod types;
+mod unique;
+mod worklist;
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -18,11 +21,13 @@ use tracing::{debug, info_span};
 pub use bodies::Bodies;
 pub use raises::{Cause, Raise};
 
+use crate::adjacency::Adjacency;
 use crate::cfg::Thrown;
 use crate::policy::Binding;
 use crate::program::{Code, MethodId, Program};
 use heap::{Heap, MethodCopy, Precision, ProcedureId};
 use nullness::Nullness;
+use stores::Stores;
 use types::Types;
 
 /// The side facts of a program, for some entry points.
@@ -32,6 +37,7 @@ pub struct Facts<'p> {
     pub types: Types,
     pub heap: Heap<'p>,
     pub precision: Precision,
+    pub stores: Stores,
     bodies: &'p Bodies<'p>,
     nullness: Nullness,
     watched: Vec<exceptions::Watched>,
@@ -63,15 +69,42 @@ impl<'p> Facts<'p> {
         drop(span);
 
         let nullness = info_span!("nullness").in_scope(|| Nullness::new(&heap, bodies));
-        let _span = info_span!("exceptions").entered();
+        let span = info_span!("exceptions").entered();
         let escapes = vec![SmallVec::new(); heap.procedures.len()];
-        let (watched, silent) = (Vec::new(), HashMap::new());
-        let mut facts =
-            Facts { program, binding, types, heap, precision, bodies, nullness, watched, escapes, silent };
+        let (watched, silent, stores) = Default::default();
+        let mut facts = Facts {
+            program,
+            binding,
+            types,
+            heap,
+            precision,
+            stores,
+            bodies,
+            nullness,
+            watched,
+            escapes,
+            silent,
+        };
         facts.find_watched();
         facts.find_escapes();
         facts.find_silent_initializers();
+        drop(span);
+        if precision.strong_updates {
+            facts.stores = info_span!("stores").in_scope(|| facts.find_stores());
+        }
         facts
+    }
+
+    /// The call graph, by procedure.
+    fn callees(&self) -> Adjacency<u32> {
+        let heap = &self.heap;
+        let mut calls = Vec::new();
+        for (caller, procedure) in (0..).zip(&heap.procedures) {
+            let sites = procedure.method.iter().flat_map(|copy| copy.sites());
+            let callees = sites.flat_map(|&(_, site)| heap.sites[site.index()].callees());
+            calls.extend(callees.chain(procedure.targets.iter().copied()).map(|callee| (caller, callee.0)));
+        }
+        Adjacency::new(heap.procedures.len(), calls.iter().copied())
     }
 
     /// The method of a procedure that is not a hub, and its code.

@@ -154,6 +154,11 @@ pub enum Slot {
 }
 
 impl Part {
+    /// The part without its key.
+    pub fn whole(self) -> Part {
+        if let Part::Contents(_) = self { Part::Contents(None) } else { self }
+    }
+
     /// The slots that a read of this part sees.
     pub fn read_slots(self) -> SmallVec<[Slot; 2]> {
         match self {
@@ -313,6 +318,13 @@ impl Heap<'_> {
         contents.sort_unstable();
         contents.dedup();
         contents
+    }
+
+    /// Each object with each that one of its slots may hold, in no order.
+    pub fn holdings(&self) -> impl Iterator<Item = (ObjectId, ObjectId)> {
+        self.slots
+            .iter()
+            .flat_map(|(&(holder, _), &set)| self.members(set).iter().map(move |&held| (holder, held)))
     }
 
     /// The objects that a slot may hold.

@@ -27,6 +27,8 @@ pub struct Precision {
     pub objects: usize,
     /// The most exception classes that have levels of their own in a signature.
     pub exception_classes: usize,
+    /// Whether the order of loads and stores is followed.
+    pub strong_updates: bool,
     /// The most instructions, copies included, before a coarser setting is tried.
     pub budget: usize,
 }
@@ -39,10 +41,25 @@ impl Precision {
             largest_copy: usize::MAX,
             objects: 128,
             exception_classes: 16,
+            strong_updates: true,
             budget: 150_000,
         },
-        Precision { depth: 3, largest_copy: 40, objects: 32, exception_classes: 8, budget: 300_000 },
-        Precision { depth: 1, largest_copy: 12, objects: 16, exception_classes: 3, budget: usize::MAX },
+        Precision {
+            depth: 3,
+            largest_copy: 40,
+            objects: 32,
+            exception_classes: 8,
+            strong_updates: true,
+            budget: 300_000,
+        },
+        Precision {
+            depth: 1,
+            largest_copy: 12,
+            objects: 16,
+            exception_classes: 3,
+            strong_updates: false,
+            budget: usize::MAX,
+        },
     ];
 }
 
