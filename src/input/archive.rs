@@ -63,7 +63,7 @@ impl<'a> Archive<'a> {
     }
 
     pub fn unpack(&mut self, entry: &Entry) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(entry.size as usize + 1);
         // Asking for one byte more reaches the end of the stream, where its checksum is compared.
         let read = self
             .zip

@@ -92,14 +92,21 @@ impl Loader {
     fn add_archive(&mut self, path: &Path) -> Result<(), Error> {
         let mut archive = Archive::open(path)?;
         let entries = archive.dex_entries()?;
-        for entry in &entries {
-            self.add_dex(path, Some(&entry.name), &archive.unpack(entry)?)?;
+        // Unpacking and interning each take one thread, so each entry is unpacked while other work is done.
+        let mut unpack = |index: usize| entries.get(index).map(|entry| archive.unpack(entry));
+        let (mut next, others) = rayon::join(|| unpack(0), || Ok(Archive::open(path)?.other_code(&entries)));
+        for (index, entry) in entries.iter().enumerate() {
+            let bytes = next.transpose()?.unwrap_or_default();
+            let added;
+            (added, next) =
+                rayon::join(|| self.add_dex(path, Some(&entry.name), &bytes), || unpack(index + 1));
+            added?;
         }
         let name = path.display();
         if entries.is_empty() {
             self.note(format!("{name} has no classes.dex, and was not read"));
         }
-        for entry in archive.other_code(&entries) {
+        for entry in others? {
             self.note(format!("{entry} in {name} may hold code that the app loads itself, and was not read"));
         }
         Ok(())

@@ -24,19 +24,15 @@ impl Body {
     }
 
     /// Appends an instruction. Its registers are checked here, where their widths are known.
+    #[inline]
     pub fn push(&mut self, pc: u32, opcode: &Opcode, operands: &Operands) -> Result<(), Fault> {
-        let frame = u32::from(self.code.registers);
-        let named = operands.registers.iter().zip(opcode.pairs()).take(opcode.format.register_bits().len());
-        let listed = self.code.registers_of(operands.list).iter().map(|register| (register, false));
-        for (&register, pair) in named.chain(listed) {
-            let last = u32::from(register) + u32::from(pair);
-            if last >= frame {
-                let name = opcode.name;
-                return Err(Fault::at(
-                    pc,
-                    format!("{name} uses v{last}, but the method has {frame} registers"),
-                ));
-            }
+        let (frame, pairs) = (u32::from(self.code.registers), opcode.pairs());
+        let named = 0..opcode.format.register_bits().len();
+        let named = named.map(|index| u32::from(operands.registers[index]) + u32::from(pairs[index])).max();
+        let listed = self.code.registers_of(operands.list).iter().map(|&register| u32::from(register)).max();
+        if let Some(last) = named.max(listed).filter(|&last| last >= frame) {
+            let name = opcode.name;
+            return Err(Fault::at(pc, format!("{name} uses v{last}, but the method has {frame} registers")));
         }
         self.code.instructions.push(Instruction { pc, opcode: opcode.byte, op: opcode.apply(operands) });
         Ok(())

@@ -41,6 +41,12 @@ impl<T: Hash + Eq> Interner<T> {
         index
     }
 
+    fn reserve(&mut self, count: usize) {
+        let Self { values, indices, hasher } = self;
+        values.reserve(count);
+        indices.reserve(count, |&i| hasher.hash_one(&values[i as usize]));
+    }
+
     pub(crate) fn values(&self) -> &[T] {
         &self.values
     }
@@ -60,6 +66,13 @@ pub struct Symbols {
 }
 
 impl Symbols {
+    /// Makes room for this many more names, since growing a table hashes all of it again.
+    pub(crate) fn reserve(&mut self, strings: usize, fields: usize, methods: usize) {
+        self.strings.reserve(strings);
+        self.fields.reserve(fields);
+        self.methods.reserve(methods);
+    }
+
     pub fn intern_string(&mut self, text: &str) -> StrId {
         StrId(self.strings.find(text).unwrap_or_else(|| self.strings.push(text.into())))
     }

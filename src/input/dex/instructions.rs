@@ -28,13 +28,18 @@ impl Units<'_> {
     }
 
     /// The five units from `pc`, which is the most an instruction has, with zeros past the end.
+    #[inline]
     fn window(&self, pc: u32) -> [u16; 5] {
+        if let Some(whole) = self.units.get(pc as usize..).and_then(<[_]>::first_chunk) {
+            return whole.map(u16::from_le_bytes);
+        }
         std::array::from_fn(|index| {
             self.units.get(pc as usize + index).map_or(0, |&unit| u16::from_le_bytes(unit))
         })
     }
 
     /// The opcode at `pc`, or none for a payload, and the pc after it.
+    #[inline]
     fn step(&self, pc: u32) -> Result<(Option<&'static Opcode>, u32)> {
         let [first, size, low, high, _] = self.window(pc);
         let (opcode, length) = match first {

@@ -78,6 +78,9 @@ impl Pools {
     /// Replaces the tables with those of `header`.
     pub fn read(&mut self, image: &Image, header: &Header, builder: &mut Builder) -> Result<()> {
         let symbols = &mut builder.symbols;
+        // The counts are not checked yet, so the file's size bounds them.
+        let room = |section: Section| section.count.min(image.bytes.len() / 32);
+        symbols.reserve(room(header.strings), room(header.fields), room(header.methods));
         self.read_strings(image, header.strings, symbols)?;
         self.types.ids = each(image, header.types, "the type table", |cursor, at| {
             let descriptor = self.strings.get(cursor.u32()?, at)?;

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use dexcert::input::{self, Place};
-use dexcert::program::Opcode;
+use dexcert::program::{Constant, Opcode};
 
 use super::{code_of, dex, instructions, seal};
 
@@ -183,13 +183,15 @@ fn repeated_classes_cannot_multiply_the_file() {
 fn values_nest_to_any_depth() {
     let mut bytes = dex("Syntax");
     let (class, values) = (get(&bytes, CLASSES + 4), bytes.len());
-    bytes.push(1);
-    bytes.extend([0x1c, 1].repeat(200_000));
-    bytes.push(0x1e);
+    // Two values: arrays of annotations around an enum, and then the byte 7.
+    bytes.push(2);
+    bytes.extend([0x1c, 1, 0x1d, 0, 1, 0].repeat(100_000));
+    bytes.extend([0x1b, 0, 0x00, 7]);
     set(&mut bytes, class + 28, values);
     let size = bytes.len();
     set(&mut bytes, FILE_SIZE, size);
     seal(&mut bytes);
     let program = input::from_dex(&bytes).unwrap();
-    assert_eq!(program.fields.iter().filter(|field| field.initial.is_some()).count(), 1);
+    let values: Vec<_> = program.fields.iter().filter_map(|field| field.initial.clone()).collect();
+    assert_eq!(values, [Constant::Other, Constant::Integer(7)]);
 }
