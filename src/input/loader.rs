@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::archive::Archive;
 use super::error::{Malformed, printable};
@@ -127,15 +127,18 @@ impl Loader {
     fn add_classes(&mut self, source: Source, classes: Result<Classes, Malformed>) -> Result<(), Error> {
         let current = self.sources.len();
         self.sources.push(source);
+        let mut noted = HashSet::new();
         for (mut class, place) in classes.map_err(|malformed| self.sources[current].error(malformed))? {
             let normalized = class.normalize(&self.builder.symbols);
             normalized.map_err(|message| self.sources[current].error(Malformed { place, message }))?;
             let ty = class.ty;
             let (first, _) = *self.origins.entry(ty).or_insert((current, place));
-            if !self.builder.add_class(class) {
+            if !self.builder.add_class(class) && noted.insert(ty) {
                 let (used, unused) = (self.sources[first].name(), self.sources[current].name());
                 let name = self.builder.symbols.descriptor(ty);
-                self.note(format!("{name} is defined twice: {used} was read, and {unused} was not"));
+                self.note(format!(
+                    "{name} is defined twice: first in {used}, which counts, then in {unused}"
+                ));
             }
         }
         Ok(())

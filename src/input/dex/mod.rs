@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::Place;
 use super::error::Malformed;
 use super::loader::Classes;
-use crate::program::{Access, Builder, ClassDef, FieldDef, MethodDef};
+use crate::program::{Access, Builder, ClassDef, FieldDef, MethodDef, MethodRef};
 use bytes::{Cursor, Image};
 use header::Header;
 use pools::Pools;
@@ -122,10 +122,7 @@ impl Dex<'_> {
             let at = cursor.offset();
             index = index.saturating_add(cursor.uleb128()?);
             let (reference, access) = (self.pools.methods.get(index, at)?, Access(cursor.uleb128()?));
-            let name_it = |Malformed { place, message }| Malformed {
-                place,
-                message: format!("in {}: {message}", symbols.method_text(reference)),
-            };
+            let name_it = |fault| self.in_method(reference, fault);
             // The program keeps only the flags, so they must say what the list does.
             let constructor = symbols.string(symbols.method(reference).name).starts_with('<');
             if direct != (constructor || access.has(Access::STATIC) || access.has(Access::PRIVATE)) {
@@ -141,5 +138,11 @@ impl Dex<'_> {
             methods.push(MethodDef { reference, access, code });
         }
         Ok(())
+    }
+
+    fn in_method(&self, method: MethodRef, Malformed { place, message }: Malformed) -> Malformed {
+        let message = format!("in {}: {message}", self.builder.symbols.method_text(method));
+        // Every class may fail, each with a long name in its message.
+        self.image.charge(message.len()).err().unwrap_or(Malformed { place, message })
     }
 }
