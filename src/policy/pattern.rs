@@ -31,13 +31,20 @@ impl<'a> Glob<'a> {
     }
 
     pub fn matches(self, text: &str) -> bool {
-        let Some((prefix, rest)) = self.0.split_once('*') else { return self.0 == text };
+        // Most texts differ early, so the prefix is compared before the wildcards are looked for.
+        let same = self.0.bytes().zip(text.bytes()).take_while(|&(a, b)| a == b && a != b'*').count();
+        if self.0.as_bytes().get(same) != Some(&b'*') {
+            return same == self.0.len() && same == text.len();
+        }
+        let rest = &self.0[same + 1..];
+        if rest.is_empty() {
+            return true;
+        }
         let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
-        let inside = text.strip_prefix(prefix).and_then(|text| text.strip_suffix(suffix));
+        let mut parts = middle.split('*');
+        let inside = text[same..].strip_suffix(suffix);
         inside
-            .and_then(|inside| {
-                middle.split('*').try_fold(inside, |rest, part| Some(rest.split_once(part)?.1))
-            })
+            .and_then(|inside| parts.try_fold(inside, |rest, part| Some(rest.split_once(part)?.1)))
             .is_some()
     }
 

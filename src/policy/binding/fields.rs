@@ -91,7 +91,7 @@ fn fit(
     }
     // Which library class declares the field, or hides it, is not known.
     let is_own = program.class_of(field.class).is_some();
-    let has_fields = |class| !matches!(class, Class::Mentioned(ty) if program.supertypes(ty).len() == 1);
+    let has_fields = |class| !matches!(class, Class::Mentioned(ty) if index.supertypes(ty).len() == 1);
     match [index.is_below(field.class, candidate.class), index.is_above(field.class, candidate.class)] {
         _ if from_there.is_some() || !has_fields(candidate.class) => None,
         [Answer::Yes, Answer::Yes] => Some(Fit::Certain),

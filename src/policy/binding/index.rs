@@ -39,14 +39,18 @@ pub(super) struct Index<'a, T> {
     pub rules: &'a [Rule<T>],
     /// By rule: its class, unless that has a wildcard.
     classes: Vec<Option<Class>>,
+    /// By rule: the name that it gives in full, if the program has it.
+    spelled: Vec<Option<StrId>>,
     absent: Vec<Absent>,
     by_name: HashMap<StrId, Vec<usize>>,
-    /// The rules with a wildcard in the name, by their classes.
+    /// The rules about constructors or with a wildcard in the name, by their classes.
     by_class: HashMap<TypeId, Vec<usize>>,
-    /// Those of them that name one class, by its supertypes.
+    /// Those of the latter that name one class, by its supertypes.
     by_supertype: HashMap<TypeId, Vec<usize>>,
     /// By type: the rules of the last two tables that concern it.
     related: Vec<OnceCell<Vec<Candidate>>>,
+    /// By type.
+    supertypes: Vec<OnceCell<Vec<TypeId>>>,
 }
 
 impl<'a, T> Index<'a, T> {
@@ -58,14 +62,30 @@ impl<'a, T> Index<'a, T> {
     ) -> Self {
         let (classes, absent) = place_classes(program, rules);
         let symbols = &program.symbols;
-        let related = vec![OnceCell::new(); symbols.types().len()];
-        let (by_name, by_class, by_supertype) = Default::default();
-        let mut index = Self { program, rules, classes, absent, by_name, by_class, by_supertype, related };
+        let mut index = Self {
+            program,
+            rules,
+            classes,
+            spelled: rules.iter().map(|rule| symbols.find_string(rule.pattern.name().spelled()?)).collect(),
+            absent,
+            by_name: HashMap::new(),
+            by_class: HashMap::new(),
+            by_supertype: HashMap::new(),
+            related: vec![OnceCell::new(); symbols.types().len()],
+            supertypes: vec![OnceCell::new(); symbols.types().len()],
+        };
 
         let (sorted_names, sorted_types) = (OnceCell::new(), OnceCell::new());
         for (rule, Rule { pattern, .. }) in rules.iter().enumerate() {
             let name = pattern.name();
-            if let Some(spelled) = name.spelled().and_then(|name| symbols.find_string(name)) {
+            // Every class has a constructor, and none inherits one.
+            if let Some(class) = index.classes[rule].filter(|_| name.prefix().starts_with('<')) {
+                if let Class::Mentioned(ty) = class {
+                    index.by_class.entry(ty).or_default().push(rule);
+                }
+                continue;
+            }
+            if let Some(spelled) = index.spelled[rule] {
                 index.by_name.entry(spelled).or_default().push(rule);
             }
             match index.classes[rule] {
@@ -108,16 +128,22 @@ impl<'a, T> Index<'a, T> {
         &self.rules[rule].pattern
     }
 
+    pub fn supertypes(&self, ty: TypeId) -> &[TypeId] {
+        self.supertypes[ty.index()].get_or_init(|| self.program.supertypes(ty))
+    }
+
     /// The rules that match `name` and may concern `class`: those that spell the name out, and those on
     /// a class that is known to be above or below it. A rule may come more than once.
     pub fn candidates(&self, class: TypeId, name: StrId) -> Vec<Candidate> {
         let symbols = &self.program.symbols;
         let mut found = Vec::new();
-        let supertypes = OnceCell::new();
-        let supertypes = || supertypes.get_or_init(|| self.program.supertypes(class)).iter().copied();
+        let supertypes = || self.supertypes(class).iter().copied();
         for &rule in self.by_name.get(&name).into_iter().flatten() {
             match self.classes[rule] {
                 Some(class) => found.push(Candidate { rule, class }),
+                None if self.pattern(rule).class().is_any() => {
+                    found.push(Candidate { rule, class: Class::Mentioned(class) });
+                }
                 None => found.extend(
                     supertypes()
                         .filter(|&ty| self.pattern(rule).class().matches(symbols.descriptor(ty)))
@@ -137,13 +163,16 @@ impl<'a, T> Index<'a, T> {
                     .collect()
             }));
         }
-        found.retain(|candidate| self.pattern(candidate.rule).name().matches(symbols.string(name)));
+        let text = symbols.string(name);
+        found.retain(|&Candidate { rule, .. }| {
+            self.spells(rule, name) || self.pattern(rule).name().matches(text)
+        });
         found
     }
 
     /// Whether the rule gives `name` in full.
     pub fn spells(&self, rule: usize, name: StrId) -> bool {
-        self.pattern(rule).name().spelled() == Some(self.program.symbols.string(name))
+        self.spelled[rule] == Some(name)
     }
 
     /// Whether the rule names one class.

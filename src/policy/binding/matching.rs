@@ -89,10 +89,16 @@ impl<'a> Matcher<'a> {
         let mut shown = HashMap::<_, Vec<_>>::new();
         for method in symbols.method_refs().filter(|method| calls[method.index()].dispatched) {
             let MethodName { class, name, proto } = symbols.method(method);
+            // What the program's own class does with the call is known, and shows nothing of other classes.
+            let is_class = |id: ClassId| !program.classes[id.index()].access.has(Access::INTERFACE);
+            if program.class_of(class).is_some_and(is_class) && !program.resolve_method(method).library {
+                continue;
+            }
             for candidate in method_candidates(&index, method) {
                 let Candidate { rule, class: named } = candidate;
                 let is_wildcard = !index.names_one_class(rule) || !index.spells(rule, name);
-                if named == Class::Mentioned(class) && is_wildcard && !rules[rule].says.only_grants() {
+                let can_spread = !rules[rule].says.only_grants() && !index.pattern(rule).class().is_any();
+                if named == Class::Mentioned(class) && is_wildcard && can_spread {
                     shown.entry((name, proto)).or_default().push(candidate);
                 }
             }
@@ -213,7 +219,7 @@ impl<'a> Matcher<'a> {
             return Some(Fit::Certain);
         }
         let is_library = |ty| program.class_of(ty).is_none() && !self.is_object(Class::Mentioned(ty));
-        if !self.is_object_method(name) && !program.supertypes(above).into_iter().any(is_library) {
+        if !self.is_object_method(name) && !self.index.supertypes(above).iter().copied().any(is_library) {
             return None;
         }
         if claim.spelled && program.class_of(above).is_none() {
@@ -227,7 +233,7 @@ impl<'a> Matcher<'a> {
     /// The program's method that `ty` declares or inherits.
     fn declaration(&self, ty: TypeId, name: StrId, proto: ProtoId) -> Option<MethodId> {
         let program = self.program;
-        let classes = program.supertypes(ty).into_iter().filter_map(|ty| program.class_of(ty));
+        let classes = self.index.supertypes(ty).iter().filter_map(|&ty| program.class_of(ty));
         let mut declared = classes.filter_map(|class| program.declared_method(class, name, proto));
         declared.find(|id| !program.methods[id.index()].access.has(Access::PRIVATE))
     }

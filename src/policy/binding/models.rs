@@ -18,8 +18,10 @@ const ANY_ARRAY: &str = "[Ljava/lang/Object;";
 pub(super) struct Models<'a> {
     program: &'a Program,
     user: &'a Library,
-    /// By type: the models that its objects have, the best first.
+    /// By type: the models written for it, the best first.
     choices: Vec<OnceLock<Vec<Choice<'a>>>>,
+    /// By type: those of itself and its supertypes that have any, the nearest first.
+    owners: Vec<OnceLock<Vec<TypeId>>>,
     /// By type.
     pub immutable: Vec<bool>,
 }
@@ -30,8 +32,8 @@ struct Choice<'a> {
     name: Option<StrId>,
     pattern: &'a Pattern,
     model: &'a Model,
-    /// It is written for another class.
-    inherited: bool,
+    /// It is built in and `platform_only`.
+    needs_platform_code: bool,
 }
 
 impl<'a> Models<'a> {
@@ -60,7 +62,8 @@ impl<'a> Models<'a> {
                 }
             }
         }
-        Self { program, user, choices: symbols.types().map(|_| OnceLock::new()).collect(), immutable }
+        let (choices, owners) = symbols.types().map(|_| (OnceLock::new(), OnceLock::new())).unzip();
+        Self { program, user, choices, owners, immutable }
     }
 
     pub fn find(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
@@ -69,39 +72,46 @@ impl<'a> Models<'a> {
         let (text, proto_text) = (symbols.string(name), OnceCell::new());
         // No class can change these, so a wildcard on a class is not about them.
         let is_fixed = matches!(text, "getClass" | "notify" | "notifyAll" | "wait");
-        let choices = self.choices[class.index()].get_or_init(|| self.gather(class));
-        let found = choices.iter().find(|choice| {
-            let pattern = choice.pattern;
-            choice.name.map_or_else(|| !is_fixed && pattern.name().matches(text), |own| own == name)
-                && !(choice.inherited && text.starts_with('<'))
+        let fits = |Choice { name: exact, pattern, .. }: &Choice| {
+            exact.map_or_else(|| !is_fixed && pattern.name().matches(text), |exact| exact == name)
                 && (pattern.ty().is_any()
                     || pattern.ty().matches(proto_text.get_or_init(|| symbols.proto_text(proto))))
-        });
-        found.map(|choice| choice.model)
+        };
+        let owners = if text.starts_with('<') { std::slice::from_ref(&class) } else { self.owners(class) };
+        owners.iter().find_map(|&owner| {
+            let holds =
+                |choice: &&Choice| !choice.needs_platform_code || self.runs_platform_code(class, owner);
+            self.choices(owner).iter().filter(|choice| fits(choice)).find(holds).map(|choice| choice.model)
+        })
     }
 
-    fn gather(&self, class: TypeId) -> Vec<Choice<'a>> {
-        let (program, symbols) = (self.program, &self.program.symbols);
-        let mut types = program.supertypes(class);
-        if program.element_type(class).is_some() {
-            types.splice(1..1, symbols.find_type(ANY_ARRAY));
-        }
-        let mut choices = Vec::new();
-        for ty in types {
-            let runs_platform_code = self.runs_platform_code(class, ty);
-            for (library, is_users) in [(self.user, true), (built_in(), false)] {
+    fn owners(&self, class: TypeId) -> &[TypeId] {
+        self.owners[class.index()].get_or_init(|| {
+            let mut types = self.program.supertypes(class);
+            if self.program.element_type(class).is_some() {
+                types.splice(1..1, self.program.symbols.find_type(ANY_ARRAY));
+            }
+            types.retain(|&ty| !self.choices(ty).is_empty());
+            types
+        })
+    }
+
+    fn choices(&self, ty: TypeId) -> &[Choice<'a>] {
+        let symbols = &self.program.symbols;
+        self.choices[ty.index()].get_or_init(|| {
+            let mut choices = Vec::new();
+            for (library, is_built_in) in [(self.user, false), (built_in(), true)] {
                 for (pattern, model) in library.on_class(symbols.descriptor(ty)) {
                     let name = match pattern.name().exact().map(|name| symbols.find_string(name)) {
                         Some(None) => continue,
                         name => name.flatten(),
                     };
-                    if is_users || runs_platform_code || !model.platform_only {
-                        choices.push(Choice { name, pattern, model, inherited: ty != class });
-                    }
+                    let needs_platform_code = is_built_in && model.platform_only;
+                    choices.push(Choice { name, pattern, model, needs_platform_code });
                 }
             }
-        }
-        choices
+            choices
+        })
     }
 
     /// Whether what `class` inherits from `ty` cannot have been overridden by an unknown ancestor.
