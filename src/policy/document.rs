@@ -34,7 +34,12 @@ impl<'a> Source<'a> {
 
     /// The root of the file, which is JSON if it starts like JSON and otherwise TOML.
     pub fn tree(&'a self) -> Result<Node<'a>, Error> {
-        if self.text.trim_start().starts_with('{') {
+        let start = self.text.trim_start();
+        if start.starts_with('/') {
+            let message = "a policy cannot start with `/`: JSON has no comments, and TOML's start with `#`";
+            return Err(Error::at(&self.origin(self.offset_of(start)), message));
+        }
+        if start.starts_with('{') {
             return self.json(self.decode(self.text)?, 0);
         }
         let table = DeTable::parse(self.text).map_err(|error| {

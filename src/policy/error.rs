@@ -54,7 +54,7 @@ pub(super) fn unknown<'a>(kind: &str, word: &str, choices: impl IntoIterator<Ite
     let nearest = choices.iter().map(|choice| (distance(word, choice), choice)).min_by_key(|pair| pair.0);
     let hint = match nearest {
         None => "there is none".to_owned(),
-        Some((edits, choice)) if edits * 3 <= word.len().max(choice.len()) => {
+        Some((edits, choice)) if edits * 3 <= word.chars().count().max(choice.chars().count()) => {
             format!("did you mean `{choice}`?")
         }
         Some(_) => {

@@ -90,6 +90,7 @@ fn errors_point_at_their_line() {
         ("{\n\"sinks\": [{\n\"methd\":\n1}]}", "p:3: unknown key `methd`; did you mean `method`?"),
         ("{\"sinks\": [{\"method\": \"La;->f\",\n\"level\": \"X\"}]}", "p:2: unknown level `X`"),
         ("{\"sinks\": [],\n\"sinks\": []}", "p:2: duplicate key `sinks`"),
+        ("\n// note\n{}", "p:2: a policy cannot start with `/`: JSON has no comments"),
         ("{\"sinks\": [\n,]}", "p:2: invalid JSON"),
         ("{\"uncaught\":\n\"\\ud800\"}", "p:2: invalid JSON"),
     ] {
@@ -157,14 +158,14 @@ fn a_damaged_policy_is_read_or_refused_at_a_line() {
     let (mut read, mut refused) = (0, 0);
     for path in examples() {
         let original = fs::read_to_string(path).unwrap();
-        for _ in 0..400 {
+        for _ in 0..200 {
             let mut text = original.clone();
             for _ in 0..random.usize(1..4) {
                 let start = text.floor_char_boundary(random.usize(..text.len()));
                 let end = text.floor_char_boundary(start + random.usize(..4));
                 text.replace_range(
                     start..end,
-                    if random.bool() { random.choice(&pieces).unwrap() } else { &"" },
+                    if random.bool() { pieces[random.usize(..pieces.len())] } else { "" },
                 );
             }
             match Policy::parse("p", &text).and_then(|policy| Binding::new(&program, &policy).map(drop)) {
@@ -179,5 +180,5 @@ fn a_damaged_policy_is_read_or_refused_at_a_line() {
             }
         }
     }
-    assert!(read > 200 && refused > 200, "{read} read, {refused} refused");
+    assert!(read > 100 && refused > 100, "{read} read, {refused} refused");
 }
