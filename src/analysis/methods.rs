@@ -2,13 +2,16 @@
 
 use super::Error;
 use crate::facts::types::name_of;
-use crate::program::{MethodId, Program};
+use crate::program::{Instruction, MethodId, Op, Program};
 
 /// The most candidates that an error lists.
 const MOST_LISTED: usize = 10;
 
+/// The methods of the input that have code.
 fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
-    (0..program.methods.len()).map(MethodId::new).filter(|id| program.methods[id.index()].code.is_some())
+    let methods =
+        program.classes.iter().filter(|class| !class.generated).flat_map(|class| class.methods.clone());
+    methods.map(MethodId).filter(|id| program.methods[id.index()].code.is_some())
 }
 
 /// The methods that `names` stand for, sorted.
@@ -16,12 +19,21 @@ pub(crate) fn entry_points(program: &Program, names: &[String]) -> Result<Vec<Me
     let named = names.iter().filter(|name| *name != "all").map(|name| find(program, name));
     let mut entries = named.collect::<Result<Vec<_>, _>>()?;
     if entries.is_empty() || entries.len() < names.len() {
-        let is_input = |id: &MethodId| !program.classes[program.methods[id.index()].class.index()].generated;
-        entries = with_code(program).filter(is_input).collect();
+        entries = with_code(program).collect();
     }
     entries.sort_unstable();
     entries.dedup();
     Ok(entries)
+}
+
+/// `entries`, which are sorted, and the methods that call one by name. None if there are no others.
+pub(super) fn with_callers(program: &Program, entries: &[MethodId]) -> Option<Vec<MethodId>> {
+    let is_entry = |id: &MethodId| entries.binary_search(id).is_ok();
+    let calls_entry = |instruction: &Instruction| matches!(instruction.op, Op::Invoke { method, .. } if program.resolve_method(method).methods.iter().any(is_entry));
+    let code = |id: &MethodId| program.methods[id.index()].code.iter().flat_map(|code| &code.instructions);
+    let wider: Vec<MethodId> =
+        with_code(program).filter(|id| is_entry(id) || code(id).any(calls_entry)).collect();
+    (wider.len() > entries.len()).then_some(wider)
 }
 
 /// The one method with code that is called `Lcom/a/B;->f(II)I`, `Lcom/a/B;->f` or `com.a.B.f`.

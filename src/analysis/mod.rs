@@ -40,7 +40,33 @@ pub enum Error {
 /// Types the program under the policy, and explains each constraint that fails.
 pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
     let entries = methods::entry_points(program, &options.entries)?;
-    analyse(program, policy, &entries, &Precision::LADDER, false, report)
+    let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
+    let run = |entries: &[MethodId]| {
+        analyse(program, policy, entries, &Precision::LADDER, false, |solved| {
+            (report(solved), has_outputs(solved))
+        })
+    };
+    let (mut report, has_outputs) = run(&entries)?;
+    // With no sink in reach, the verdict would say nothing. What the entry points give to their callers
+    // in the program is then the only thing that can leak, so it is followed.
+    if !has_outputs
+        && !report.vacuous
+        && let Some(wider) = methods::with_callers(program, &entries)
+    {
+        let names: Vec<String> = entries
+            .iter()
+            .map(|entry| program.symbols.method_text(program.methods[entry.index()].reference))
+            .collect();
+        report.violations = run(&wider)?.0.violations;
+        report
+            .violations
+            .retain(|violation| violation.path.iter().any(|step| names.contains(&step.location.method)));
+        report.verdict = if report.violations.is_empty() { report.verdict } else { Verdict::Rejected };
+        report.warnings.push(
+            "the entry points reach no sink, so what they give to their callers was followed".to_owned(),
+        );
+    }
+    Ok(report)
 }
 
 /// Infers the signature of each method or, for one, also `se`, `RT`, regions and junctions.

@@ -46,7 +46,7 @@ impl Builder<'_> {
         if signature.is_none_or(|signature| signature.heap.is_none()) {
             link(&mut self.entries, instance.context, layout.context);
         }
-        if procedure.entries.is_some_and(|entries| entries.declassified.is_some()) {
+        if procedure.entries_for_callers().is_some_and(|entries| entries.declassified.is_some()) {
             return;
         }
         if signature.is_none_or(|signature| signature.returns.is_none()) {
@@ -93,7 +93,7 @@ impl Builder<'_> {
             Instance { spot: Some(spot), arguments: &[input], context, result: output, raised: &|_| output };
         self.instantiate(callee, &instance);
         let procedure = &facts.heap.procedures[callee.index()];
-        if let Some((entries, copy)) = procedure.entries.zip(procedure.method.as_ref()) {
+        if let Some((entries, copy)) = procedure.entries_for_callers().zip(procedure.method.as_ref()) {
             let operands: Vec<(Var, SetId)> =
                 procedure.parameters.iter().map(|&objects| (input, objects)).collect();
             let raised: Vec<(Thrown, Var)> =
@@ -147,8 +147,11 @@ impl<'p> Typer<'_, 'p> {
     pub fn invoke(&mut self, site: &'p Site<'p>, raises: &[Raise], outcome: &mut Outcome) {
         let (facts, point, spot) = (self.out.facts, site.point, self.spot(site.point));
         let (arguments, result) = (self.operands(point), self.result(point));
-        let mut entries =
-            site.targets.iter().filter_map(|target| facts.heap.procedures[target.index()].entries).peekable();
+        let mut entries = site
+            .targets
+            .iter()
+            .filter_map(|target| facts.heap.procedures[target.index()].entries_for_callers())
+            .peekable();
         let is_checked = entries.peek().is_some() || site.library.iter().any(|call| call.entries.is_some());
         let se = if is_checked { self.shown_se(point) } else { self.se(point) };
         self.out.flow(self.se(point), result, point, Rule::InvokeResult);

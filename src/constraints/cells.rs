@@ -260,6 +260,15 @@ impl<'p> Builder<'p> {
             Cell::Slot(object, slot @ (Slot::Keyed(_) | Slot::Unkeyed | Slot::Contents)) => {
                 let all = self.slot(object, Slot::Contents);
                 self.flow(var, all, Flow::NOWHERE, Rule::Heap);
+                if slot == Slot::Contents
+                    && object != ObjectId::POOL
+                    && self.facts.heap.object(object).is_input()
+                {
+                    let (pooled, own) =
+                        (self.slot(ObjectId::POOL, Slot::Contents), self.slot(object, Slot::Unkeyed));
+                    self.flow(all, pooled, Flow::NOWHERE, Rule::Heap);
+                    self.flow(pooled, own, Flow::NOWHERE, Rule::Heap);
+                }
                 let is_written = slot != Slot::Contents || object == ObjectId::POOL;
                 if let Some(seals) = self.cells.sealed_arrays.get(&object).filter(|_| is_written) {
                     self.cells.sealed.insert(var, seals.clone());

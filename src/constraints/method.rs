@@ -4,9 +4,10 @@ use smallvec::smallvec;
 
 use super::builder::Builder;
 use super::cells::Vars;
+use super::contracts::{Call, operands_at};
 use super::{Bound, Control, Layout, Limit, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Tag;
-use crate::facts::body::{Arrival, Block, Body, Value, ValueId, Written, written};
+use crate::facts::body::{Arrival, Block, Body, Known, Value, ValueId, Written, written};
 use crate::facts::heap::{MethodCopy, Part, Procedure, ProcedureId, SetId, Touch};
 use crate::facts::types::{declared_levels, has_receiver};
 use crate::policy::{Extended, Origin, Port, Reach};
@@ -145,6 +146,10 @@ impl<'p> Typer<'_, 'p> {
         for (id, value) in body.values() {
             let to = self.level(id);
             match *value {
+                // The same constant on every path tells nothing of the path: it is as if assigned here.
+                Value::Phi { block, .. } if body.known(id) != Known::Varying => {
+                    self.out.flow(self.layout.se[block as usize], to, body.points(block).start, Rule::Join);
+                }
                 Value::Phi { block, ref inputs, .. } if to != Var::BOTTOM => {
                     let taken =
                         body.phi_inputs(inputs).iter().filter(|phi| self.is_taken(phi.arrival, block));
@@ -202,8 +207,21 @@ impl<'p> Typer<'_, 'p> {
             }
             signature.heap.into_iter().for_each(|level| self.out.seed(seed(self.layout.context, level)));
         }
+        if let Some(entries) = self.procedure.entries.filter(|_| self.procedure.checks_its_calls) {
+            let operands: Vec<_> =
+                parameters.iter().copied().zip(self.procedure.parameters.iter().copied()).collect();
+            let escapes = self.out.facts.escapes(self.id).iter().enumerate();
+            let raised: Vec<_> =
+                escapes.map(|(index, &thrown)| (thrown, self.layout.throws(index))).collect();
+            let (contexts, result) =
+                (&[self.layout.context], (self.layout.result(), self.procedure.returned));
+            self.out.apply_entries(
+                &Call { spot, has_receiver, operands: &operands, contexts, result, raised: &raised },
+                entries,
+            );
+        }
         for source in self.procedure.entries.iter().flat_map(|entries| &entries.sources) {
-            for index in super::contracts::operands_at(source.port, has_receiver, parameters.len()) {
+            for index in operands_at(source.port, has_receiver, parameters.len()) {
                 let (level, origin) = (source.level, &source.origin);
                 self.out.seed(Seed {
                     var: parameters[index],

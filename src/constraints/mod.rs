@@ -17,7 +17,7 @@ mod system;
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
-use tracing::debug;
+use tracing::info;
 
 pub use rule::{Channel, Rule};
 pub use system::*;
@@ -118,6 +118,10 @@ pub fn generate<'p>(facts: &'p Facts<'p>) -> Typing<'p> {
         }
     }
     let typing = builder.finish();
-    debug!(variables = typing.system.variables.len(), flows = typing.system.flows.items().len());
+    info!(
+        variables = typing.system.variables.len(),
+        flows = typing.system.flows.items().len(),
+        calls = typing.system.calls.len()
+    );
     typing
 }

@@ -16,7 +16,7 @@ mod worklist;
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
-use tracing::{debug, info_span};
+use tracing::{info, info_span};
 
 pub use bodies::Bodies;
 pub use raises::{Cause, Raise};
@@ -65,7 +65,7 @@ impl<'p> Facts<'p> {
         });
         let (heap, precision) = solved.expect("the last setting has no budget");
         let pooled = heap.objects.iter().filter(|object| object.pooled).count();
-        debug!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
+        info!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
         drop(span);
 
         let nullness = info_span!("nullness").in_scope(|| Nullness::new(&heap, bodies));

@@ -47,6 +47,8 @@ pub(super) fn built_in() -> &'static Library {
 pub(super) struct Library {
     /// Class descriptors.
     pub immutable: Vec<(String, Origin)>,
+    /// How the descriptors of the frameworks' classes start.
+    pub frameworks: Vec<String>,
     models: Vec<Model>,
     /// Each says an index into `models`.
     rules: Vec<Rule<usize>>,

@@ -16,6 +16,7 @@ pub(super) struct Sections<'a> {
     uncaught: Option<&'a Node<'a>>,
     lattice: Option<&'a Node<'a>>,
     immutable: &'a [Node<'a>],
+    frameworks: &'a [Node<'a>],
     methods: &'a [Node<'a>],
     fields: &'a [Node<'a>],
     sources: &'a [Node<'a>],
@@ -43,6 +44,7 @@ impl<'a> Sections<'a> {
             "uncaught",
             "lattice",
             "immutable",
+            "frameworks",
             "methods",
             "fields",
             "sources",
@@ -51,11 +53,13 @@ impl<'a> Sections<'a> {
             "trusted",
             "models",
         ])?;
-        let [immutable, methods, fields, sources, sinks, declassify, trusted, models] = lists.map(items);
+        let [immutable, frameworks, methods, fields, sources, sinks, declassify, trusted, models] =
+            lists.map(items);
         Ok(Self {
             uncaught,
             lattice,
             immutable,
+            frameworks,
             methods,
             fields,
             sources,
@@ -102,6 +106,9 @@ impl<'a> Sections<'a> {
         let mut reader = Reader { lattice, rules };
         for class in self.immutable {
             reader.rules.library.immutable.push((class.parse(class_descriptor)?, class.origin()));
+        }
+        for package in self.frameworks {
+            reader.rules.library.frameworks.push(package.parse(package_prefix)?);
         }
         self.methods.iter().try_for_each(|entry| reader.signature(entry))?;
         self.fields.iter().try_for_each(|entry| reader.field(entry))?;
@@ -245,4 +252,11 @@ fn port(word: &str) -> Result<Port, String> {
         "exception" => Port::Exception,
         _ => Port::Argument(argument(word, &["result", "this", "arg1", "args", "exception"])?),
     })
+}
+
+/// `Landroid/*` without its star.
+fn package_prefix(text: &str) -> Result<String, String> {
+    let prefix =
+        text.strip_suffix('*').filter(|prefix| prefix.starts_with('L') && !prefix.contains(['*', '.']));
+    prefix.map(str::to_owned).ok_or_else(|| format!("`{text}` is not a package, such as `Landroid/*`"))
 }

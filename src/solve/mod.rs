@@ -8,7 +8,7 @@ mod signatures;
 #[path = "../../rules/touched.rs"]
 mod touched;
 
-use tracing::debug_span;
+use tracing::info_span;
 
 use crate::adjacency::Adjacency;
 use crate::constraints::{Bound, Channel, Contract, Link, Role, Seed, System, Var};
@@ -133,16 +133,16 @@ impl<'a> Solver<'a> {
         let wanted: Vec<Var> = if self.every_signature {
             (0..system.variables.len()).map(Var::new).filter(is_parameter).collect()
         } else {
-            let _span = debug_span!("touched").entered();
+            let _span = info_span!("touched").entered();
             touched::run(Graph(&view), self.seeds.iter().map(|seed| seed.var)).filter(is_parameter).collect()
         };
-        let pairs = debug_span!("signatures").in_scope(|| signatures::run(Graph(&view), wanted.into_iter()));
+        let pairs = info_span!("signatures").in_scope(|| signatures::run(Graph(&view), wanted.into_iter()));
         let [determines, summaries] = pairs.map(|mut pairs| {
             pairs.sort_unstable();
             Adjacency::new(system.variables.len(), pairs.iter().map(|&(from, to)| (from.0, to)))
         });
 
-        let _span = debug_span!("levels").entered();
+        let _span = info_span!("levels").entered();
         let view = View { summaries: Some(&summaries), ..view };
         let reached = levels::run(Graph(&view), self.seeds.iter().map(|seed| (seed.var, seed.level)));
         let mut sources: Vec<Level> = self.seeds.iter().map(|seed| seed.level).collect();

@@ -232,7 +232,7 @@ impl<'p> Solver<'p> {
                     self.insert(this, object);
                 }
             }
-            (targets.library, self.objects[object.index()].ty)
+            (targets.library || targets.methods.is_empty(), self.objects[object.index()].ty)
         } else {
             let object = &self.objects[object.index()];
             let is_more_exact =
@@ -275,8 +275,7 @@ impl<'p> Solver<'p> {
         let (mut leaves, mut stays) = (program.class_of(name.class).is_none(), false);
         for class in self.receiver_classes(method) {
             let targets = program.dispatch(class, method);
-            let is_concrete = !program.classes[class.index()].access.has(Access::ABSTRACT);
-            leaves |= targets.library && is_concrete;
+            leaves |= targets.library;
             for target in targets.methods {
                 stays = true;
                 if program.methods[target.index()].code.is_none() {
@@ -320,7 +319,12 @@ impl<'p> Solver<'p> {
     }
 
     fn add_to_hub(&mut self, hub: ProcedureId, method: MethodId, receiver: ObjectId) {
-        let context = if receiver == ObjectId::POOL { Context::Any } else { Context::Hub(hub) };
+        let is_named = self.procedures[hub.index()].spreads && self.binding.method(method).is_some();
+        let context = match receiver {
+            ObjectId::POOL if is_named => Context::Library,
+            ObjectId::POOL => Context::Any,
+            _ => Context::Hub(hub),
+        };
         let callee = self.callee(method, context);
         if !self.calls.hub_targets.insert((hub, callee)) {
             return;
@@ -432,8 +436,9 @@ impl<'p> Solver<'p> {
             if self.procedures[hub.index()].method.is_none() {
                 let targets = std::mem::take(&mut self.procedures[hub.index()].targets);
                 sizes[hub.index()] = targets.len();
-                let (mut inlined, mut kept): (Vec<_>, Vec<_>) =
-                    targets.into_iter().partition(|target| self.procedures[target.index()].entries.is_some());
+                let (mut inlined, mut kept): (Vec<_>, Vec<_>) = targets
+                    .into_iter()
+                    .partition(|target| self.procedures[target.index()].entries_for_callers().is_some());
                 if kept.len() <= SMALL_HUB {
                     inlined.append(&mut kept);
                 } else {

@@ -1,10 +1,11 @@
 //! The caller of the entry points: the objects it can make, and those it can get and hand back.
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::objects::Shared;
 use super::procedures::Context;
-use super::sets::Consumer;
+use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{ObjectId, ObjectKind, ProcedureId, SetId, Slot};
 use crate::facts::types::{declared_levels, has_receiver, instance_fields, parameter_types};
@@ -15,8 +16,13 @@ use crate::program::{Access, Answer, ClassId, FieldId, MethodId, TypeId};
 pub(super) struct Environment {
     /// The types of which objects may come from outside the program.
     admitted: HashSet<TypeId>,
-    made_outside: HashSet<ClassId>,
-    /// The types that the entry points take, and those of the fields that these lead to.
+    /// For each class, the object that stands for those that the caller makes.
+    made_outside: HashMap<ClassId, ObjectId>,
+    /// Those of them whose fields are still empty.
+    pub unfilled: Vec<(ClassId, ObjectId)>,
+    /// What the caller can pass for a class of the program, unless that is the pool.
+    by_class: HashMap<TypeId, SetId>,
+    /// The types for which the entry points, or the fields that they lead to, take the pool.
     accepted: Vec<TypeId>,
     fits: HashMap<TypeId, bool>,
     /// The classes that are initialized before any entry point runs.
@@ -49,6 +55,9 @@ impl Solver<'_> {
             } else {
                 self.check_signatures(entry);
             }
+        }
+        while let Some((class, object)) = self.environment.unfilled.pop() {
+            self.fill(class, object);
         }
         let mut accepted: Vec<TypeId> = self.environment.admitted.iter().copied().collect();
         accepted.sort_unstable();
@@ -87,25 +96,81 @@ impl Solver<'_> {
 
     /// What code outside the program may put in a place of that type and declared level.
     fn supplied(&mut self, ty: TypeId, declared: Option<&Extended>) -> SetId {
-        let supplied = self.supplied_without_admitting(ty, declared);
+        if let Some(set) = self.decided_by_type(ty) {
+            return set;
+        }
+        // The fields of the program's classes have levels of their own.
+        if self.program.class_of(ty).is_some() && self.precision.inputs_by_class {
+            return self.objects_of_class(ty);
+        }
+        let levels = match declared.filter(|_| self.program.class_of(ty).is_none()) {
+            Some(Extended { level, contents }) if contents.is_empty() => std::slice::from_ref(level),
+            Some(Extended { contents, .. }) => &contents[..],
+            None => &[],
+        };
+        let supplied = self.input(levels);
         if self.sets[supplied.index()].members[..] == [ObjectId::POOL] {
             self.admit(ty);
         }
         supplied
     }
 
-    fn supplied_without_admitting(&mut self, ty: TypeId, declared: Option<&Extended>) -> SetId {
-        if let Some(set) = self.decided_by_type(ty) {
+    /// The caller's objects of one of the program's classes: those that it makes, and those that it gets.
+    fn objects_of_class(&mut self, ty: TypeId) -> SetId {
+        if let Some(&set) = self.environment.by_class.get(&ty) {
             return set;
         }
-        let levels = match declared {
-            // The fields of the program's classes have levels of their own.
-            Some(_) if self.program.class_of(ty).is_some() => &[],
-            Some(Extended { level, contents }) if contents.is_empty() => std::slice::from_ref(level),
-            Some(Extended { contents, .. }) => &contents[..],
-            None => &[],
-        };
-        self.input(levels)
+        let set = self.new_set(Holder::Shared);
+        self.environment.by_class.insert(ty, set);
+        for class in self.instantiable(ty) {
+            let object = self.made_outside(class);
+            self.insert(set, object);
+        }
+        set
+    }
+
+    /// The classes that an object of `ty` from outside may have. If the program has none that is
+    /// concrete, the caller has its own, for which `ty` stands.
+    fn instantiable(&self, ty: TypeId) -> Vec<ClassId> {
+        let program = self.program;
+        let mut classes = program.subclasses(ty);
+        classes.retain(|class| {
+            let class = &program.classes[class.index()];
+            !class.generated
+                && !class.access.has(Access::ABSTRACT)
+                && program.is_subtype(class.ty, ty) == Answer::Yes
+        });
+        if classes.is_empty() { program.class_of(ty).into_iter().collect() } else { classes }
+    }
+
+    fn made_outside(&mut self, class: ClassId) -> ObjectId {
+        if let Some(&object) = self.environment.made_outside.get(&class) {
+            return object;
+        }
+        let object = self.new_object(ObjectKind::Made, self.program.classes[class.index()].ty, None);
+        self.environment.made_outside.insert(class, object);
+        self.environment.unfilled.push((class, object));
+        object
+    }
+
+    /// Gives an object from outside anything that fits its fields, and the library state of all the others.
+    pub(super) fn fill(&mut self, class: ClassId, object: ObjectId) {
+        self.initialize_outside(class);
+        for field in instance_fields(self.program, class) {
+            let (ty, declared) = self.declaration(field);
+            if self.decided_by_type(ty).is_none() {
+                let (supplied, held) = (self.supplied(ty, declared), self.slot(object, Slot::Field(field)));
+                self.copy(supplied, held);
+            }
+        }
+        if self.objects[object.index()].has_contents {
+            let (pooled, own) = (self.slot(ObjectId::POOL, Slot::Contents), self.slot(object, Slot::Unkeyed));
+            self.copy(pooled, own);
+            let own = self.slot(object, Slot::Contents);
+            self.copy(own, pooled);
+        }
+        self.storage[object.index()].exposed = true;
+        self.expose_slots(object);
     }
 
     /// Inputs whose contents differ in level cannot be the same object, so they get one each.
@@ -128,31 +193,15 @@ impl Solver<'_> {
         inner
     }
 
-    /// Lets objects of `ty` come from outside the program, with anything in their fields.
+    /// Lets the pool have objects of `ty` that come from outside the program.
     pub(super) fn admit(&mut self, ty: TypeId) {
-        let program = self.program;
-        let mut types = vec![ty];
-        while let Some(ty) = types.pop() {
-            if self.decided_by_type(ty).is_some() || !self.environment.admitted.insert(ty) {
-                continue;
-            }
-            types.extend(program.element_type(ty));
-            for class in program.subclasses(ty) {
-                let definition = &program.classes[class.index()];
-                let abstract_class = definition.access.has(Access::ABSTRACT) && definition.ty != ty;
-                if definition.generated || abstract_class || !self.environment.made_outside.insert(class) {
-                    continue;
-                }
-                self.pool_class(class);
-                self.initialize_outside(class);
-                for field in instance_fields(program, class) {
-                    let (ty, declared) = self.declaration(field);
-                    if self.decided_by_type(ty).is_none() {
-                        let supplied = self.supplied_without_admitting(ty, declared);
-                        let held = self.slot(ObjectId::POOL, Slot::Field(field));
-                        self.copy(supplied, held);
-                        types.push(ty);
-                    }
+        for ty in
+            std::iter::successors(Some(ty), |&ty| self.program.element_type(ty)).collect::<SmallVec<[_; 2]>>()
+        {
+            if self.environment.admitted.insert(ty) && self.decided_by_type(ty).is_none() {
+                for class in self.instantiable(ty) {
+                    let object = self.made_outside(class);
+                    self.pool(object);
                 }
             }
         }
@@ -192,6 +241,18 @@ impl Solver<'_> {
         if self.fits_a_parameter(object) {
             return self.pool(object);
         }
+        for ty in self
+            .class_of(object)
+            .map_or(Vec::new(), |_| self.program.supertypes(self.objects[object.index()].ty))
+        {
+            if let Some(&set) = self.environment.by_class.get(&ty) {
+                self.insert(set, object);
+            }
+        }
+        self.expose_slots(object);
+    }
+
+    fn expose_slots(&mut self, object: ObjectId) {
         for (slot, held) in self.storage[object.index()].slots.clone() {
             self.expose_slot(slot, held);
         }

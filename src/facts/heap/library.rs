@@ -128,11 +128,26 @@ impl<'p> Solver<'p> {
             self.applied[call.index()].result = SetId::EMPTY;
         }
         match model {
+            None if native.is_none() && gap.is_none() && self.stays_in_framework(id) => {
+                self.free(call, Freedom::Contents);
+                // It may still serialize its arguments.
+                let objects = self.root(call, &Root::Arguments);
+                self.add_read(call, Touch { objects, part: Part::Reachable(Reach::Fields) });
+            }
             None => self.free(call, Freedom::Fields),
             Some(model) if model.unknown => self.free(call, Freedom::Contents),
             Some(model) => self.apply_model(call, model),
         }
         receivers
+    }
+
+    fn stays_in_framework(&self, request: RequestId) -> bool {
+        let program = self.program;
+        let named = program.symbols.method(self.calls.requests[request.index()].method).class;
+        let Some(class) = program.class_of(named) else { return self.binding.is_framework(named) };
+        // Object has no method without a model, so this is an abstract one that outside code implements.
+        let inherited = program.library_superclass(class);
+        inherited != self.types.object && self.binding.is_framework(inherited)
     }
 
     fn vouches_for_result(&self, entries: &MethodEntries, ty: TypeId) -> bool {

@@ -98,6 +98,11 @@ pub struct Object {
 }
 
 impl Object {
+    /// Whether the caller of the entry points makes it. Its library state is then that of the pool.
+    pub fn is_input(&self) -> bool {
+        self.kind == ObjectKind::Made && self.origin.is_none()
+    }
+
     /// Whether its class is exactly [`Object::ty`].
     pub fn is_exact(&self) -> bool {
         !matches!(
@@ -202,8 +207,17 @@ pub struct Procedure<'p> {
     pub targets: Vec<ProcedureId>,
     /// A hub for callbacks: its one parameter goes to every parameter of its targets.
     pub spreads: bool,
+    /// Its callers do not apply `entries`, so its own start does.
+    pub checks_its_calls: bool,
     /// Code outside the program calls it.
     pub is_root: bool,
+}
+
+impl<'p> Procedure<'p> {
+    /// What the policy says of it that each call must apply.
+    pub fn entries_for_callers(&self) -> Option<&'p MethodEntries> {
+        self.entries.filter(|_| !self.checks_its_calls)
+    }
 }
 
 /// What a procedure knows of its method.

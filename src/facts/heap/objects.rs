@@ -112,11 +112,11 @@ impl Solver<'_> {
         if object.is_exact() {
             return (self.program.is_subtype(object.ty, ty) != Answer::No).then_some(id);
         }
-        if id == ObjectId::POOL || self.program.class_of(ty).is_none() {
+        if self.program.class_of(ty).is_none() {
             return Some(id);
         }
-        // The library has made an object of one of the program's classes, with who knows what in it.
-        (object.kind == ObjectKind::Opaque || object.ty == self.types.object).then(|| {
+        // Outside code may have made an object of one of the program's classes, with who knows what in it.
+        (object.ty == self.types.object).then(|| {
             self.admit(ty);
             ObjectId::POOL
         })
@@ -225,7 +225,7 @@ impl Solver<'_> {
         }
     }
 
-    pub(super) fn pool_class(&mut self, class: ClassId) {
+    fn pool_class(&mut self, class: ClassId) {
         if self.is_pooled.insert(class) {
             self.pooled_classes.push(class);
             self.calls.newly_pooled.push(class);

@@ -20,6 +20,9 @@ pub(super) enum Context {
     Site(SiteId),
     /// The library's calls on one object, through this hub.
     Hub(ProcedureId),
+    /// The library's calls on the pool, of a method that the policy names. Nearly every call of unknown
+    /// code is among them, so they are checked together, in the method.
+    Library,
     /// Checking one of the method's several signatures.
     Signature(u32),
 }
@@ -48,6 +51,7 @@ impl Solver<'_> {
             thrown: self.new_set(Holder::Shared),
             targets: Vec::new(),
             spreads: false,
+            checks_its_calls: false,
             is_root: false,
         };
         self.procedures.push(procedure);
@@ -75,12 +79,14 @@ impl Solver<'_> {
         let sets = vec![SetId::EMPTY; body.values().len()];
         procedure.method = Some(MethodCopy { id: method, body, sets, sites: Vec::new() });
         procedure.entries = entries;
+        procedure.checks_its_calls = context == Context::Library;
         procedure.signature = match (context, signatures) {
             (Context::Signature(index), _) => signatures.get(index as usize),
+            (Context::Library, _) => None,
             (_, [only]) => Some(only),
             _ => None,
         };
-        if signatures.len() > 1 && !matches!(context, Context::Signature(_)) {
+        if procedure.signature.is_none() {
             self.check_signatures(method);
         }
         id
@@ -90,7 +96,7 @@ impl Solver<'_> {
         match context {
             Context::Site(site) => Some(self.sites[site.index()].caller),
             Context::Hub(hub) => Some(hub),
-            Context::Any | Context::Signature(_) => None,
+            Context::Any | Context::Library | Context::Signature(_) => None,
         }
     }
 
@@ -101,8 +107,9 @@ impl Solver<'_> {
         let mut callers = std::iter::successors(Some(parent), |caller| chains[caller.index()].0);
         let is_method = |caller: &ProcedureId| {
             let caller = &self.procedures[caller.index()];
-            let checks_one_of_several = caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
-            caller.method.as_ref().is_some_and(|copy| copy.id == method) && !checks_one_of_several
+            let is_special =
+                caller.checks_its_calls || caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
+            caller.method.as_ref().is_some_and(|copy| copy.id == method) && !is_special
         };
         if let Some(recursive) = callers.find(is_method) {
             return recursive;

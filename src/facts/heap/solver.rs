@@ -27,6 +27,8 @@ pub struct Precision {
     pub objects: usize,
     /// The most exception classes that have levels of their own in a signature.
     pub exception_classes: usize,
+    /// Whether the objects that entry points are given stay out of the pool, one for each class.
+    pub inputs_by_class: bool,
     /// Whether the order of loads and stores is followed.
     pub strong_updates: bool,
     /// The most instructions, copies included, before a coarser setting is tried.
@@ -41,6 +43,7 @@ impl Precision {
             largest_copy: usize::MAX,
             objects: 128,
             exception_classes: 16,
+            inputs_by_class: true,
             strong_updates: true,
             budget: 150_000,
         },
@@ -49,6 +52,7 @@ impl Precision {
             largest_copy: 40,
             objects: 32,
             exception_classes: 8,
+            inputs_by_class: true,
             strong_updates: true,
             budget: 300_000,
         },
@@ -57,6 +61,7 @@ impl Precision {
             largest_copy: 12,
             objects: 16,
             exception_classes: 3,
+            inputs_by_class: false,
             strong_updates: false,
             budget: usize::MAX,
         },
@@ -151,6 +156,8 @@ impl<'p> Solver<'p> {
                 self.apply(consumer, object);
             } else if let Some(procedure) = self.unread.pop_front() {
                 self.read_instructions(procedure);
+            } else if let Some((class, object)) = self.environment.unfilled.pop() {
+                self.fill(class, object);
             } else if let Some(class) = self.calls.newly_pooled.pop() {
                 self.extend_hubs(class);
             } else if let Some(set) = self.grown.pop_front() {

@@ -75,6 +75,11 @@ impl<'a> Binding<'a> {
         self.models.immutable[class.index()]
     }
 
+    /// Whether the library class was built without the program, so that it cannot write the program's fields.
+    pub fn is_framework(&self, class: TypeId) -> bool {
+        self.models.is_framework(class)
+    }
+
     /// A line for each of the user's entries that matches nothing.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -85,6 +85,12 @@ impl<'a> Models<'a> {
         })
     }
 
+    pub fn is_framework(&self, class: TypeId) -> bool {
+        let descriptor = self.program.symbols.descriptor(class);
+        let mut packages = self.user.frameworks.iter().chain(&built_in().frameworks);
+        descriptor.starts_with('[') || packages.any(|package| descriptor.starts_with(package))
+    }
+
     fn owners(&self, class: TypeId) -> &[TypeId] {
         self.owners[class.index()].get_or_init(|| {
             let mut types = self.program.supertypes(class);
