@@ -1,5 +1,10 @@
 //! The integration tests, in one binary.
 
 mod cli;
+mod conformance;
+mod explanations;
+mod fixture;
+mod infer;
 mod input;
 mod policy;
+mod rules;
