@@ -5,6 +5,8 @@
 use crepe::crepe;
 
 use super::graph::Graph;
+use super::graph::Kind::{Entry, Exit, Heap, Local};
+use super::hasher::Locality;
 use crate::constraints::Var;
 use crate::policy::Level;
 
@@ -13,52 +15,54 @@ crepe! {
     pub struct Constraints<'a>(pub Graph<'a>);
 
     @input
-    pub struct Seeded(pub Var, pub Level);
+    pub struct Seeded(pub Level, pub Var);
 
     // The level reaches the variable whatever the arguments of its method are.
     @output
-    pub struct Always(pub Var, pub Level);
+    pub struct Always(pub Level, pub Var);
 
     // The level reaches the variable in some call of its method, from an argument or from `k_h`.
     @output
-    pub struct Sometimes(pub Var, pub Level);
+    pub struct Sometimes(pub Level, pub Var);
 
     // seed: a level is where the policy puts it.
-    Always(v, k) <- Seeded(v, k);
+    Always(k, v) <- Seeded(k, v);
 
     // flow: it follows constraints and summaries, and returns to every caller.
-    Always(w, k) <- Constraints(graph), Always(v, k), for w in graph.for_every_caller(v);
+    Always(k, w) <- Constraints(graph), Always(k, v),
+        for w in graph.next(v, [Local, Heap, Exit]).chain(graph.across_calls(v));
 
     // enter: it goes into a callee, for that call only.
-    Sometimes(p, k) <- Constraints(graph), Always(a, k), for p in graph.into_callees(a);
+    Sometimes(k, p) <- Constraints(graph), Always(k, a), for p in graph.next(a, [Entry]);
 
     // descend: there it never returns, for the summary has already done that.
-    Sometimes(w, k) <- Constraints(graph), Sometimes(v, k), for w in graph.for_one_caller(v);
+    Sometimes(k, w) <- Constraints(graph), Sometimes(k, v),
+        for w in graph.next(v, [Local, Entry]).chain(graph.across_calls(v));
 
     // store: the heap has one level for all calls.
-    Always(c, k) <- Constraints(graph), Sometimes(v, k), for c in graph.into_heap(v);
+    Always(k, c) <- Constraints(graph), Sometimes(k, v), for c in graph.next(v, [Heap]);
 }
 
 /// The two relations.
 pub struct Reached {
-    always: std::collections::HashSet<Always, super::Hasher>,
-    sometimes: std::collections::HashSet<Sometimes, super::Hasher>,
+    always: std::collections::HashSet<Always, Locality>,
+    sometimes: std::collections::HashSet<Sometimes, Locality>,
 }
 
 impl Reached {
     pub fn always(&self, var: Var, level: Level) -> bool {
-        self.always.contains(&Always(var, level))
+        self.always.contains(&Always(level, var))
     }
 
     pub fn ever(&self, var: Var, level: Level) -> bool {
-        self.always(var, level) || self.sometimes.contains(&Sometimes(var, level))
+        self.always(var, level) || self.sometimes.contains(&Sometimes(level, var))
     }
 }
 
 pub fn run(graph: Graph, seeded: impl Iterator<Item = (Var, Level)>) -> Reached {
     let mut program = Crepe::new();
     program.extend([Constraints(graph)]);
-    program.extend(seeded.map(|(var, level)| Seeded(var, level)));
-    let (always, sometimes) = program.run_with_hasher::<super::Hasher>();
+    program.extend(seeded.map(|(var, level)| Seeded(level, var)));
+    let (always, sometimes) = program.run_with_hasher::<Locality>();
     Reached { always, sometimes }
 }

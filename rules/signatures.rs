@@ -3,6 +3,7 @@
 use crepe::crepe;
 
 use super::graph::Graph;
+use super::graph::Kind::Local;
 use crate::constraints::Var;
 
 crepe! {
@@ -30,11 +31,14 @@ crepe! {
     Carries(p, p) <- Wanted(p);
 
     // local: so does what it flows to, short of the heap.
-    Carries(p, w) <- Constraints(graph), Carries(p, v), for w in graph.within_call(v);
+    Carries(p, w) <- Constraints(graph), Carries(p, v), for w in graph.next(v, [Local]);
+
+    // known: and what it reaches through a callee that an earlier batch has typed.
+    Carries(p, r) <- Constraints(graph), Carries(p, a), for r in graph.across_calls(a);
 
     // argument, output: these pick out the few facts that the joins below need.
     Passes(p, a) <- Constraints(graph), Carries(p, a), (graph.is_argument(a));
-    Determines(p, o) <- Constraints(graph), Carries(p, o), (graph.is_output(o));
+    Determines(p, o) <- Constraints(graph), Carries(p, o), (graph.is_new_output(p, o));
 
     // instantiate: a signature holds at each call of its method.
     Summary(a, r) <- Constraints(graph), Determines(p, o), for (a, r) in graph.calls_through(p, o);
@@ -43,14 +47,16 @@ crepe! {
     Carries(p, r) <- Passes(p, a), Summary(a, r);
 }
 
-/// The pairs of `Determines` and of `Summary`, in no order.
+/// The pairs of `Determines` and of `Summary` that are new, sorted.
 pub fn run(graph: Graph, wanted: impl Iterator<Item = Var>) -> [Vec<(Var, Var)>; 2] {
     let mut program = Crepe::new();
     program.extend([Constraints(graph)]);
     program.extend(wanted.map(Wanted));
-    let (determines, summaries) = program.run_with_hasher::<super::Hasher>();
-    [
+    let (determines, summaries) = program.run_with_hasher::<super::hasher::Locality>();
+    let mut pairs: [Vec<(Var, Var)>; 2] = [
         determines.into_iter().map(|Determines(parameter, output)| (parameter, output)).collect(),
         summaries.into_iter().map(|Summary(argument, result)| (argument, result)).collect(),
-    ]
+    ];
+    pairs.iter_mut().for_each(|pairs| pairs.sort_unstable());
+    pairs
 }

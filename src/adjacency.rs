@@ -39,7 +39,7 @@ impl<T: Copy> Adjacency<T> {
 
 /// A graph, whose items are rows.
 impl Adjacency<u32> {
-    fn rows(&self) -> u32 {
+    pub fn rows(&self) -> u32 {
         self.starts.len() as u32 - 2
     }
 

@@ -36,7 +36,8 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
     let facts = names.facts;
     let mut all = vec![
         "Termination, timing, scheduling and running out of memory or stack are not observed.".to_owned(),
-        "The code passes Android's verifier, and outside code calls it only through the entry points and callbacks.".to_owned(),
+        "The code passes Android's verifier, links without errors, and leaves only the monitors that it holds.".to_owned(),
+"Outside code calls it only through the entry points and callbacks.".to_owned(),
     ];
     if facts.binding.policy.uncaught == Uncaught::Terminates {
         all.push("A run that ends in an uncaught exception is not observed.".to_owned());

@@ -99,11 +99,12 @@ impl Listing<'_, '_> {
 
     fn held(&self, value: ValueId) -> Held {
         let level = self.levels.of(self.copies.iter().map(|(_, layout)| layout.values[value.index()]));
-        Held { level, array: self.array_type(value).map(|_| value) }
+        Held { level, array: self.array_type(value, u8::MAX).map(|_| value) }
     }
 
     /// The type of the value, if the method's signature, a field or the objects themselves say it is an array.
-    fn array_type(&self, value: ValueId) -> Option<TypeId> {
+    /// It looks through at most `dimensions` loads from other arrays.
+    fn array_type(&self, value: ValueId, dimensions: u8) -> Option<TypeId> {
         let facts = self.levels.solved.facts;
         let (program, copy) = (facts.program, facts.method(self.copies[0].0).0);
         let declared = match *self.body.value(value) {
@@ -113,6 +114,10 @@ impl Listing<'_, '_> {
                     Some(program.symbols.field(field).ty)
                 }
                 Op::CheckCast { ty, .. } => Some(ty),
+                Op::ArrayGet { .. } if dimensions > 0 => {
+                    let array = self.array_type(self.body.operands(point)[0].value, dimensions - 1);
+                    array.and_then(|array| program.element_type(array))
+                }
                 _ => None,
             },
             _ => None,
@@ -126,7 +131,7 @@ impl Listing<'_, '_> {
     fn text(&self, held: Held) -> String {
         let facts = self.levels.solved.facts;
         let objects = |value| self.copies.iter().map(move |&(id, _)| facts.method(id).0.objects_of(value));
-        let ty = held.array.and_then(|value| self.array_type(value));
+        let ty = held.array.and_then(|value| self.array_type(value, u8::MAX));
         self.levels.extended(held.level, ty, held.array.into_iter().flat_map(objects).collect())
     }
 

@@ -150,7 +150,7 @@ pub(crate) fn report(solved: &Solved) -> Report {
     Report {
         schema: SCHEMA,
         verdict,
-        vacuous: facts.binding.vacuous(),
+        vacuous: facts.binding.vacuous() && violations.is_empty(),
         violations,
         gaps,
         assumptions: assumptions::assumptions(names, typing),

@@ -157,7 +157,7 @@ impl<'a> Levels<'a> {
         let mut inputs = BTreeSet::new();
         for &(output, layout) in outputs {
             let reaches =
-                |&(_, parameter): &(usize, Var)| solution.determines.of(parameter.0).contains(&output);
+                |&(_, parameter): &(usize, Var)| solution.signatures.determines.contains(parameter, output);
             inputs.extend(
                 layout
                     .parameters()

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::names::{Names, origin_text};
-use crate::constraints::{Cell, Limit, Rule, Seed, Spot, Term, Var};
+use crate::constraints::{Cell, Channel, Limit, Rule, Seed, Spot, Term, Var};
 use crate::explain::{Constraint, Failure};
 use crate::facts::heap::ObjectId;
 use crate::report::{Step, Violation};
@@ -148,7 +148,6 @@ fn stretches<'p>(names: Names, chain: &[Constraint<'p>]) -> (Vec<Stretch<'p>>, S
             Constraint::Exit(link) => (Some(link.from), link.to, Rule::InvokeResult),
         };
         // A step holds one call or one return, so that each can be matched with the other.
-        let is_link = |rule| matches!(rule, Rule::Invoke | Rule::InvokeResult);
         let crosses = matches!(constraint, Constraint::Entry(_) | Constraint::Exit(_));
         if crosses && open.rule == Some(Rule::InvokeResult) && rule == Rule::Invoke
             || crosses && open.seed.is_some()
@@ -160,8 +159,11 @@ fn stretches<'p>(names: Names, chain: &[Constraint<'p>]) -> (Vec<Stretch<'p>>, S
         }
         open.from = from.filter(|&from| !names.is_nameless(from)).or(open.from);
         open.spot = open.spot.or(spot_of(names, constraint));
-        let says_more = |old: Rule| old == Rule::Heap || !is_link(old) && rule.channel() > old.channel();
-        if open.seed.is_none() && (crosses || open.rule.is_none_or(says_more)) || open.rule.is_none() {
+        // The step is named for the rule that needs the latest channel, or else for a call or a return.
+        let says_more = |old: Rule| {
+            matches!(old, Rule::Heap | Rule::Join) && rule != Rule::Heap || rule.channel() > old.channel() || crosses && old.channel() == Channel::Data
+        };
+        if open.rule.is_none_or(|old| open.seed.is_none() && says_more(old)) {
             open.rule = Some(rule);
         }
         if !names.is_nameless(to) {
@@ -231,7 +233,7 @@ fn reason(names: Names, stretch: &Stretch, rule: Rule, spot: Spot, next: Spot) -
         var.and_then(|var| names.system.variable(var).owner).map(|id| names.method(id)).unwrap_or_default()
     };
     match (rule, term(stretch.from), term(stretch.to)) {
-        (Rule::Invoke, _, Some(Term::Context)) => {
+        (_, _, Some(Term::Context)) => {
             format!("{from} decides whether {} is called", callee(stretch.to))
         }
         (Rule::Invoke, ..) => format!("{from} is passed to {} as {to}", callee(stretch.to)),

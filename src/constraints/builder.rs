@@ -138,6 +138,7 @@ impl<'p> Builder<'p> {
         let count = self.variables.len();
         let by_source = |links: &[Link]| Adjacency::new(count, links.iter().map(|&link| (link.from.0, link)));
         let system = System {
+            procedures: self.layouts.len(),
             flows: Adjacency::new(count, self.flows.iter().map(|&flow| (flow.from.0, flow))),
             entries: by_source(&self.entries),
             exits: by_source(&self.exits),

@@ -144,6 +144,21 @@ impl<'p> Typer<'_, 'p> {
         }
     }
 
+    /// If the class of an entry point fails to initialize, its caller gets an error instead of a call.
+    pub fn initialize_for_outside_caller(&mut self) {
+        let (facts, spot) = (self.out.facts, self.spot(0));
+        let mut failure = None;
+        for &initializer in self.procedure.initializers.iter().filter(|&&initializer| !facts.escapes(initializer).is_empty()) {
+            let failure = *failure.get_or_insert_with(|| self.variable(Term::Raised));
+            self.out.call_indirectly(spot, initializer, Var::BOTTOM, Var::BOTTOM, failure);
+        }
+        let Some(failure) = failure else { return };
+        self.out.flow(failure, self.layout.context, 0, Rule::Exception);
+        self.bound_exception(0, Thrown { class: facts.types.error, exact: false }, Cause::Initializer, |typer, var| {
+            typer.out.flow(failure, var, 0, Rule::Exception);
+        });
+    }
+
     pub fn invoke(&mut self, site: &'p Site<'p>, raises: &[Raise], outcome: &mut Outcome) {
         let (facts, point, spot) = (self.out.facts, site.point, self.spot(site.point));
         let (arguments, result) = (self.operands(point), self.result(point));
@@ -163,7 +178,7 @@ impl<'p> Typer<'_, 'p> {
         if site.dispatches {
             gates.push(dispatch);
             self.out.flow(dispatch, result, point, Rule::Dispatch);
-        } else if raises.iter().any(|raise| raise.cause == Cause::Null)
+        } else if raises.iter().any(|raise| matches!(raise.cause, Cause::Null | Cause::Operand(_)))
             && (is_checked || !site.targets.is_empty())
         {
             gates.push(self.out.join_if_needed(spot, receiver, Rule::Exception));

@@ -206,6 +206,8 @@ impl<'p> Builder<'p> {
     pub fn seal_arrays(&mut self, spot: Spot, arrays: SetId, levels: &[Level], origin: &'p Origin) {
         let heap = &self.facts.heap;
         let mut sets = vec![arrays];
+        let (limit, rule) = (Limit::Elements, Rule::Signature);
+        let mut is_new = false;
         for &level in levels {
             let each =
                 sets.iter().flat_map(|&objects| self.storages(Touch { objects, part: Part::Contents(None) }));
@@ -216,7 +218,7 @@ impl<'p> Builder<'p> {
             for array in storages {
                 let seals = self.cells.sealed_arrays.entry(array).or_default();
                 if seals.iter().all(|seal| seal.level != level) {
-                    let (limit, rule) = (Limit::Elements, Rule::Signature);
+                    is_new = true;
                     seals.push(Seal { level, limit, origin });
                     self.ordered.disturb(array, Part::Contents(None));
                     let var = self.slot(array, Slot::Unkeyed);
@@ -226,6 +228,13 @@ impl<'p> Builder<'p> {
                     self.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
                 }
             }
+        }
+        // The innermost level is a plain one, so it also bounds what the elements hold.
+        if let Some(&level) = levels.last().filter(|_| is_new) {
+            let part = Part::Reachable(Reach::Contents);
+            let held: Vars = sets.into_iter().flat_map(|objects| self.read(Touch { objects, part })).collect();
+            let var = self.join(spot, &held, rule);
+            self.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
         }
     }
 

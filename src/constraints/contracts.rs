@@ -140,8 +140,12 @@ impl<'p> Builder<'p> {
             |var, level| contract.seeds.push(Seed { var, level, spot, rule: Rule::Signature, origin });
         if let Some(declared) = &signature.returns {
             seed(call.result.0, declared.level);
-            let mut arrays = vec![call.result.1];
-            for &level in &declared.contents {
+        }
+        // The callee may put anything up to their declared level in the arrays that it takes and gives.
+        let arguments = call.operands.iter().map(|operand| operand.1).zip(declared_levels(call.has_receiver, Some(signature)));
+        for (objects, declared) in arguments.chain([(call.result.1, signature.returns.as_ref())]) {
+            let mut arrays = vec![objects];
+            for &level in declared.iter().flat_map(|declared| &declared.contents) {
                 for &objects in &arrays {
                     let cells = self.written(Touch { objects, part: Part::Contents(None) });
                     cells.into_iter().for_each(|cell| seed(cell, level));

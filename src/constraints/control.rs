@@ -137,23 +137,30 @@ impl Typer<'_, '_> {
         let facts = self.out.facts;
         let Some(index) = facts.escape_index(self.id, raise.thrown).filter(|_| raise.escapes) else { return };
         flow_to(self, self.se(point), self.layout.throws(index));
+        self.bound_exception(point, raise.thrown, raise.cause, |typer, var| {
+            let se = typer.shown_se(point);
+            flow_to(typer, se, var);
+        });
+    }
+
+    /// Holds an exception that escapes to the method's signature and sinks. `raise` gives it its level.
+    pub fn bound_exception(&mut self, point: Point, thrown: Thrown, cause: Cause, raise: impl FnOnce(&mut Self, Var)) {
         if self.procedure.entries.is_none() {
             return;
         }
-        let (spot, se) = (self.spot(point), self.shown_se(point));
-        let var = self.out.join(spot, &[], Rule::Throw);
-        flow_to(self, se, var);
-        let objects = self.thrown_objects(point, raise.cause);
+        let (facts, spot, var) = (self.out.facts, self.spot(point), self.variable(Term::Join));
+        raise(self, var);
+        let objects = self.thrown_objects(point, cause);
         self.output_sinks(point, Port::Exception, &[var], &objects);
         if let Some(signature) = self.procedure.signature
-            && let Some(level) = declared_throws(facts, signature, raise.thrown).at_most
+            && let Some(level) = declared_throws(facts, signature, thrown).at_most
         {
             for objects in objects {
                 let contents = self.out.read(Touch { objects, part: Part::Reachable(Reach::Contents) });
                 self.out.flow_all(&contents, var, point, Rule::Throw);
             }
-            let rule = if raise.cause == Cause::Explicit { Rule::Throw } else { Rule::Exception };
-            let (limit, origin) = (Limit::Throws(raise.thrown), &signature.origin);
+            let rule = if cause == Cause::Explicit { Rule::Throw } else { Rule::Exception };
+            let (limit, origin) = (Limit::Throws(thrown), &signature.origin);
             self.out.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
         }
     }

@@ -18,6 +18,8 @@ impl Typer<'_, '_> {
         let site = self.copy.site_at(point).map(|site| &self.out.facts.heap.sites[site.index()]);
         if let Some(site) = site {
             self.initialize(site, outcome);
+            // If that fails, the register keeps its old value.
+            self.out.flow(outcome.initializer, self.result(point), point, Rule::Exception);
         }
         match op {
             Op::Const { .. }

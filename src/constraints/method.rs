@@ -36,6 +36,7 @@ pub(super) fn generate(out: &mut Builder, id: ProcedureId, control: &Control) {
     typer.name_environments();
     typer.name_values();
     typer.start();
+    typer.initialize_for_outside_caller();
     typer.joins();
     let mut dependences = control.regions.dependences();
     for node in 0..control.regions.nodes() as u32 {

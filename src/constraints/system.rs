@@ -162,6 +162,7 @@ pub struct Contract<'p> {
 /// The constraints of a whole program.
 #[derive(Debug)]
 pub struct System<'p> {
+    pub procedures: usize,
     pub variables: Vec<Variable>,
     pub cells: Vec<Cell>,
     /// By `from`.

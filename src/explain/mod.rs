@@ -5,11 +5,11 @@
 mod search;
 mod summaries;
 
-use rayon::prelude::*;
+use hashbrown::HashSet;
 
-use crate::constraints::{Bound, Channel, Flow, Link, Seed};
+use crate::constraints::{Bound, Channel, Flow, Link, Seed, Var};
 use crate::policy::Level;
-use crate::solve::{Solution, Solver};
+use crate::solve::{Signatures, Solution, Solver};
 use search::Search;
 use summaries::Summaries;
 
@@ -39,35 +39,35 @@ pub fn failures<'p>(solver: &Solver<'p>, solution: &Solution) -> Vec<Failure<'p>
     let lattice = solver.lattice;
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
-    if unexplained.is_empty() {
-        return Vec::new();
-    }
-    let (data, branch) =
-        rayon::join(|| solver.solve_for(Channel::Data), || solver.solve_for(Channel::Branch));
+    let mut failures = Vec::new();
     // Each bound goes to the first channel, and there the first source level, that breaks it.
-    let shares = [&data, &branch, solution].map(|part| {
-        let mut by_source = Vec::new();
-        for &source in &part.sources {
-            let breaks =
-                |bound: &mut Bound| !lattice.leq(source, bound.level) && part.reaches(source, bound.var);
-            let bounds: Vec<Bound> = unexplained.extract_if(.., breaks).collect();
-            by_source.extend((!bounds.is_empty()).then_some((source, bounds)));
-        }
-        (part, by_source)
-    });
-    let explain = |(part, by_source): (&Solution, Vec<(Level, Vec<Bound<'p>>)>)| {
-        let mut summaries = Summaries::new(solver.system, part);
-        let mut failures = Vec::new();
-        for (source, bounds) in by_source {
-            let search = Search::new(solver, part, source, &bounds);
-            failures.extend(bounds.into_iter().map(|bound| Failure {
+    let mut explain = |signatures: &Signatures| {
+        let mut summaries = Summaries::new(solver.system, signatures);
+        for &source in &solution.sources {
+            let may_break =
+                |bound: &Bound| !lattice.leq(source, bound.level) && solution.reaches(source, bound.var);
+            let wanted: HashSet<Var> =
+                unexplained.iter().filter(|bound| may_break(bound)).map(|bound| bound.var).collect();
+            if wanted.is_empty() {
+                continue;
+            }
+            let mut search = Search::new(solver, signatures, source, wanted);
+            let broken: Vec<Bound> = unexplained
+                .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
+                .collect();
+            failures.extend(broken.into_iter().map(|bound| Failure {
                 bound,
                 found: solution.level(lattice, bound.var),
-                channel: part.channel,
+                channel: signatures.channel,
                 chain: search.chain(bound.var, &mut summaries),
             }));
         }
-        failures
     };
-    shares.into_par_iter().flat_map_iter(explain).collect()
+    if solver.bounds.iter().any(|bound| !solution.holds(lattice, bound)) {
+        let data = || explain(&solver.signatures(Channel::Data, Some(&solution.signatures)));
+        let ((), branch) = rayon::join(data, || solver.signatures(Channel::Branch, Some(&solution.signatures)));
+        explain(&branch);
+        explain(&solution.signatures);
+    }
+    failures
 }

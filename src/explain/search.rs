@@ -6,15 +6,20 @@ use hashbrown::HashSet;
 
 use super::Constraint;
 use super::summaries::Summaries;
-use crate::constraints::{Bound, Var};
+use crate::constraints::{Flow, Link, Var};
 use crate::policy::Level;
-use crate::solve::{Solution, Solver};
+use crate::solve::{Kind, Signatures, Solver};
 
 /// A variable, and whether the path has entered its call and so may not return from it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct State(u32);
 
 impl State {
+    /// What comes before a state that the search has not reached. [`Var::BOTTOM`] is never reached.
+    const NEVER: State = State(0);
+    /// What comes before a seed.
+    const SEED: State = State(1);
+
     fn new(var: Var, entered: bool) -> State {
         State(var.0 * 2 + u32::from(entered))
     }
@@ -28,110 +33,116 @@ impl State {
     }
 }
 
-/// How the search first came to a state. An index is into the row of the state before.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Arrival {
-    Never,
-    Seed(u32),
-    Flow(State, u32),
-    Entry(State, u32),
-    Exit(State, u32),
-    Summary(State),
-}
-
 pub(super) struct Search<'a, 'p> {
     solver: &'a Solver<'p>,
-    arrivals: Vec<Arrival>,
+    signatures: &'a Signatures,
+    /// For each state, the one from which the search first came to it.
+    before: Vec<u32>,
+    /// The first seed of each variable that has one.
+    seeds: hashbrown::HashMap<Var, usize>,
     queue: VecDeque<State>,
+    /// The constraints found so far between one state and the next. Rows of the heap are long to scan.
+    found: hashbrown::HashMap<u32, Option<Constraint<'p>>>,
 }
 
 impl<'a, 'p> Search<'a, 'p> {
-    /// Searches breadth first until it has reached the variable of each of `bounds`.
-    pub fn new(solver: &'a Solver<'p>, solution: &Solution, source: Level, bounds: &[Bound]) -> Self {
-        let system = solver.system;
+    /// Searches breadth first, until it has reached all that are `wanted`.
+    pub fn new(
+        solver: &'a Solver<'p>,
+        signatures: &'a Signatures,
+        source: Level,
+        mut wanted: HashSet<Var>,
+    ) -> Self {
+        let before = vec![State::NEVER.0; 2 * solver.system.variables.len()];
         let mut search = Search {
             solver,
-            arrivals: vec![Arrival::Never; 2 * system.variables.len()],
+            signatures,
+            before,
+            seeds: Default::default(),
             queue: VecDeque::new(),
+            found: Default::default(),
         };
-        for (index, seed) in (0..).zip(&solver.seeds).filter(|(_, seed)| seed.level == source) {
-            search.arrive(State::new(seed.var, false), Arrival::Seed(index));
+        for (index, seed) in solver.seeds.iter().enumerate().filter(|(_, seed)| seed.level == source) {
+            search.seeds.entry(seed.var).or_insert(index);
+            search.arrive(State::new(seed.var, false), State::SEED);
         }
-        let mut wanted: HashSet<Var> = bounds.iter().map(|bound| bound.var).collect();
         while let Some(from) = search.queue.pop_front() {
             let (var, entered) = (from.var(), from.entered());
             if wanted.remove(&var) && wanted.is_empty() {
                 break;
             }
-            for (index, flow) in (0..).zip(system.flows.of(var.0)) {
-                if flow.rule.channel() <= solution.channel {
-                    search.arrive(
-                        State::new(flow.to, entered && !system.is_global(flow.to)),
-                        Arrival::Flow(from, index),
-                    );
+            for step in solver.index.steps(var, signatures.channel) {
+                match step.kind() {
+                    Kind::Local => search.arrive(State::new(step.to(), entered), from),
+                    Kind::Exit if entered => {}
+                    Kind::Heap | Kind::Exit => search.arrive(State::new(step.to(), false), from),
+                    Kind::Entry => search.arrive(State::new(step.to(), true), from),
                 }
             }
-            for (index, link) in (0..).zip(system.exits.of(var.0)).filter(|_| !entered) {
-                search.arrive(State::new(link.to, false), Arrival::Exit(from, index));
-            }
-            for &to in solution.summaries.of(var.0) {
-                search.arrive(State::new(to, entered), Arrival::Summary(from));
-            }
-            for (index, link) in (0..).zip(system.entries.of(var.0)) {
-                search.arrive(State::new(link.to, true), Arrival::Entry(from, index));
+            for to in signatures.summaries.of(var) {
+                search.arrive(State::new(to, entered), from);
             }
         }
         search
     }
 
-    fn arrival(&self, state: State) -> Arrival {
-        self.arrivals[state.0 as usize]
+    fn before(&self, state: State) -> State {
+        State(self.before[state.0 as usize])
     }
 
-    fn arrive(&mut self, state: State, arrival: Arrival) {
+    fn arrive(&mut self, state: State, from: State) {
         // A path that may still return can do all that one that has entered can.
-        if self.arrival(state) == Arrival::Never
-            && self.arrival(State::new(state.var(), false)) == Arrival::Never
-        {
-            self.arrivals[state.0 as usize] = arrival;
+        if self.before(state) == State::NEVER && self.before(State::new(state.var(), false)) == State::NEVER {
+            self.before[state.0 as usize] = from.0;
             self.queue.push_back(state);
         }
     }
 
-    /// The constraints from a seed to `var`.
-    pub fn chain(&self, var: Var, summaries: &mut Summaries) -> Vec<Constraint<'p>> {
-        let system = self.solver.system;
+    pub fn has_reached(&self, var: Var) -> bool {
+        [false, true].iter().any(|&entered| self.before(State::new(var, entered)) != State::NEVER)
+    }
+
+    /// The constraints from a seed to `var`, which the search has reached.
+    pub fn chain(&mut self, var: Var, summaries: &mut Summaries) -> Vec<Constraint<'p>> {
         // If the search has both states, it came to this one first.
-        let mut state = State::new(var, self.arrival(State::new(var, true)) != Arrival::Never);
-        let mut backwards = Vec::new();
+        let last = State::new(var, self.before(State::new(var, true)) != State::NEVER);
+        let earlier = |&state: &State| Some(self.before(state)).filter(|&before| before != State::SEED);
+        let mut states: Vec<State> = std::iter::successors(Some(last), earlier).collect();
+        states.reverse();
+        let mut chain = vec![Constraint::Seed(self.solver.seeds[self.seeds[&states[0].var()]])];
         let mut expanded = HashSet::new();
-        loop {
-            let (before, constraint) = match self.arrival(state) {
-                Arrival::Never => break,
-                Arrival::Seed(index) => {
-                    backwards.push(Constraint::Seed(self.solver.seeds[index as usize]));
-                    break;
-                }
-                Arrival::Flow(from, index) => {
-                    (from, Constraint::Flow(system.flows.of(from.var().0)[index as usize]))
-                }
-                Arrival::Entry(from, index) => {
-                    (from, Constraint::Entry(system.entries.of(from.var().0)[index as usize]))
-                }
-                Arrival::Exit(from, index) => {
-                    (from, Constraint::Exit(system.exits.of(from.var().0)[index as usize]))
-                }
-                Arrival::Summary(from) => {
-                    backwards
-                        .extend(summaries.expand(from.var(), state.var(), &mut expanded).into_iter().rev());
-                    state = from;
-                    continue;
-                }
-            };
-            backwards.push(constraint);
-            state = before;
+        for pair in states.windows(2) {
+            let found =
+                self.found.get(&pair[1].0).copied().unwrap_or_else(|| self.constraint(pair[0], pair[1]));
+            self.found.insert(pair[1].0, found);
+            match found {
+                Some(constraint) => chain.push(constraint),
+                None => chain.extend(summaries.expand(pair[0].var(), pair[1].var(), &mut expanded)),
+            }
         }
-        backwards.reverse();
-        backwards
+        chain
+    }
+
+    /// The one constraint that leads from a state to the next. None if it takes a summary.
+    fn constraint(&self, from: State, to: State) -> Option<Constraint<'p>> {
+        let (system, row) = (self.solver.system, from.var().0);
+        let is_flow = |flow: &&Flow| {
+            let stays_entered = from.entered() && !system.is_global(flow.to);
+            flow.to == to.var()
+                && stays_entered == to.entered()
+                && flow.rule.channel() <= self.signatures.channel
+        };
+        let link =
+            |links: &[Link], applies: bool| links.iter().find(|link| applies && link.to == to.var()).copied();
+        (system
+            .flows
+            .of(row)
+            .iter()
+            .filter(is_flow)
+            .min_by_key(|flow| flow.rule.channel())
+            .copied()
+            .map(Constraint::Flow))
+        .or_else(|| link(system.exits.of(row), !from.entered() && !to.entered()).map(Constraint::Exit))
+        .or_else(|| link(system.entries.of(row), to.entered()).map(Constraint::Entry))
     }
 }

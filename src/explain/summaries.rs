@@ -10,7 +10,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Constraint;
 use crate::constraints::{Flow, Link, Role, System, Var};
-use crate::solve::Solution;
+use crate::solve::Signatures;
 
 /// A parameter, and a variable that it reaches in the same call.
 pub(super) type Carries = (Var, Var);
@@ -24,7 +24,7 @@ enum Reason {
 
 pub(super) struct Summaries<'a> {
     system: &'a System<'a>,
-    solution: &'a Solution,
+    signatures: &'a Signatures,
     reasons: HashMap<Carries, Reason>,
     /// For each parameter, the calls that wait for its outputs, each with the parameter that reached it.
     callers: HashMap<Var, Vec<(Var, Link)>>,
@@ -33,9 +33,9 @@ pub(super) struct Summaries<'a> {
 }
 
 impl<'a> Summaries<'a> {
-    pub fn new(system: &'a System<'a>, solution: &'a Solution) -> Self {
+    pub fn new(system: &'a System<'a>, signatures: &'a Signatures) -> Self {
         let (reasons, callers, outputs) = Default::default();
-        Summaries { system, solution, reasons, callers, outputs, queue: VecDeque::new() }
+        Summaries { system, signatures, reasons, callers, outputs, queue: VecDeque::new() }
     }
 
     /// The constraints from `argument` through a call to `result`. A stretch of a callee that is in
@@ -51,9 +51,9 @@ impl<'a> Summaries<'a> {
             Explain(Carries),
         }
         let through = |entry: &Link| {
-            let outputs = self.solution.determines.of(entry.to.0).iter();
+            let outputs = self.signatures.determines.of(entry.to);
             outputs
-                .flat_map(|&output| self.system.exits_of(output, entry.call))
+                .flat_map(|output| self.system.exits_of(output, entry.call))
                 .find(|exit| exit.to == result)
                 .map(|exit| (*entry, exit))
         };
@@ -101,18 +101,21 @@ impl<'a> Summaries<'a> {
 
     /// Derives facts, breadth first, until it has `wanted`.
     fn derive(&mut self, wanted: Carries) {
-        let (system, solution) = (self.system, self.solution);
+        let (system, signatures) = (self.system, self.signatures);
         self.add((wanted.0, wanted.0), Reason::Start);
         while !self.reasons.contains_key(&wanted)
             && let Some((parameter, var)) = self.queue.pop_front()
         {
             for &flow in system.flows.of(var.0) {
-                if flow.rule.channel() <= solution.channel && !system.is_global(flow.to) {
+                if flow.rule.channel() <= signatures.channel && !system.is_global(flow.to) {
                     self.add((parameter, flow.to), Reason::Flow(flow));
                 }
             }
-            for &entry in
-                system.entries.of(var.0).iter().filter(|entry| !solution.determines.of(entry.to.0).is_empty())
+            for &entry in system
+                .entries
+                .of(var.0)
+                .iter()
+                .filter(|entry| signatures.determines.of(entry.to).next().is_some())
             {
                 self.add((entry.to, entry.to), Reason::Start);
                 self.callers.entry(entry.to).or_default().push((parameter, entry));

@@ -95,6 +95,14 @@ impl Facts<'_> {
                 fails(types.negative_size, 0);
             }
             Op::CheckCast { ty, .. } if !self.all_are(objects(0), ty) => fails(types.class_cast, 0),
+            // The verifier does not check that the receiver has the interface.
+            Op::Invoke { kind: InvokeKind::Interface, method, .. } => {
+                let interface = self.program.symbols.method(method).class;
+                let mut receivers = self.heap.members(objects(0)).iter().map(|&object| self.heap.object(object));
+                if receivers.any(|object| object.kind != ObjectKind::Modelled && self.program.is_subtype(object.ty, interface) != Answer::Yes) {
+                    fails(types.incompatible_class, 0);
+                }
+            }
             Op::FillArrayData { data, .. } => {
                 let data = &code.array_data[data as usize];
                 if !self.all_have(objects(0), (data.bytes.len() / usize::from(data.width)) as i64) {
@@ -152,7 +160,7 @@ impl Facts<'_> {
             _ => any,
         });
         let classes: SmallVec<[Thrown; 2]> = classes.collect();
-        if classes.is_empty() || classes.len() > self.precision.exception_classes {
+        if classes.is_empty() || classes.len() > self.precision.exception_classes.max(1) {
             [any].into_iter().collect()
         } else {
             classes

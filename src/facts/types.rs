@@ -39,6 +39,7 @@ types! {
     index_out_of_bounds: "Ljava/lang/ArrayIndexOutOfBoundsException;",
     negative_size: "Ljava/lang/NegativeArraySizeException;",
     class_cast: "Ljava/lang/ClassCastException;",
+    incompatible_class: "Ljava/lang/IncompatibleClassChangeError;",
     array_store: "Ljava/lang/ArrayStoreException;",
 }
 

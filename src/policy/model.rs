@@ -127,3 +127,13 @@ pub struct Model {
     pub gap: Option<String>,
     pub origin: Origin,
 }
+
+impl Model {
+    /// Every place that it names.
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        let moved = self.moves.iter().flat_map(|moved| [&moved.from, &moved.to]);
+        let shared = self.shares.iter().flat_map(|(a, b)| [a, b]);
+        let called = self.calls.iter().flat_map(|call| call.with.iter().chain([&call.on]).chain(&call.to));
+        self.reads.iter().chain(&self.writes).chain(&self.advances).chain(moved).chain(shared).chain(called)
+    }
+}

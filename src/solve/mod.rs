@@ -1,21 +1,19 @@
 //! The least solution of the constraints, by the crepe programs in `rules/`.
 
+mod batches;
 mod graph;
+mod hasher;
 #[path = "../../rules/levels.rs"]
 mod levels;
 #[path = "../../rules/signatures.rs"]
 mod signatures;
-#[path = "../../rules/touched.rs"]
-mod touched;
 
 use tracing::info_span;
 
-use crate::adjacency::Adjacency;
-use crate::constraints::{Bound, Channel, Contract, Link, Role, Seed, System, Var};
+use crate::constraints::{Bound, Channel, Contract, Seed, System, Var};
 use crate::policy::{Lattice, Level};
-use graph::{Graph, View};
-
-type Hasher = hashbrown::DefaultHashBuilder;
+use graph::{Graph, Index, View};
+pub use graph::{Kind, Pairs};
 
 /// Solves one system, for any channels.
 pub struct Solver<'a> {
@@ -24,20 +22,27 @@ pub struct Solver<'a> {
     /// Those of the system, and those of the signature that each call was found to fit.
     pub seeds: Vec<Seed<'a>>,
     pub bounds: Vec<Bound<'a>>,
-    callers: Adjacency<Link>,
+    pub index: Index,
+    /// How many parameters one run of the signature rules takes. The solution does not depend on it.
+    pub batch: usize,
     every_signature: bool,
 }
 
-/// The least levels, with the flows of some channels.
-pub struct Solution {
+/// Which inputs of each procedure reach which of its outputs, with the flows of some channels.
+pub struct Signatures {
     /// The last channel that was followed.
     pub channel: Channel,
+    /// From a parameter to the results and exceptions that it reaches.
+    pub determines: Pairs,
+    /// From an argument to what it reaches of the same call.
+    pub summaries: Pairs,
+}
+
+/// The least levels.
+pub struct Solution {
     /// The distinct levels of the seeds.
     pub sources: Vec<Level>,
-    /// From a parameter to the results and exceptions that it reaches. Rows are sorted.
-    pub determines: Adjacency<Var>,
-    /// From an argument to what it reaches of the same call. Rows are sorted.
-    pub summaries: Adjacency<Var>,
+    pub signatures: Signatures,
     reached: levels::Reached,
 }
 
@@ -67,16 +72,14 @@ impl Solution {
 impl<'a> Solver<'a> {
     /// With `every_signature`, also the parameters that no secret reaches get summaries.
     pub fn new(system: &'a System<'a>, lattice: &'a Lattice, every_signature: bool) -> Self {
-        let callers = Adjacency::new(
-            system.variables.len(),
-            system.entries.items().iter().map(|&link| (link.to.0, link)),
-        );
+        let (seeds, bounds) = (system.seeds.clone(), system.bounds.clone());
         Solver {
             system,
             lattice,
-            seeds: system.seeds.clone(),
-            bounds: system.bounds.clone(),
-            callers,
+            seeds,
+            bounds,
+            index: Index::new(system),
+            batch: batches::BATCH,
             every_signature,
         }
     }
@@ -84,35 +87,30 @@ impl<'a> Solver<'a> {
     /// Solves for all channels, and settles which of several signatures each call has.
     ///
     /// A call takes the signature with the lowest outputs among those that it fits. That may raise the
-    /// arguments of other calls, which then choose again. Seeds are never taken back, so this ends.
+    /// arguments of other calls, which then choose again. None goes back to one it has left, so this ends.
     pub fn solve(&mut self) -> Solution {
-        let choices = &self.system.choices;
-        let mut chosen: Vec<Option<usize>> = vec![None; choices.len()];
+        let (system, lattice) = (self.system, self.lattice);
+        // For each call, the contracts that it has tried. The last is the one that it has now.
+        let mut tried: Vec<Vec<usize>> = vec![Vec::new(); system.choices.len()];
         loop {
+            let chosen = || system.choices.iter().zip(&tried).filter_map(|(contracts, tried)| Some(&contracts[*tried.last()?]));
+            let is_secret = |seed: &&Seed| seed.level != lattice.bottom() && seed.var != Var::BOTTOM;
+            self.seeds = system.seeds.iter().chain(chosen().flat_map(|contract| &contract.seeds).filter(is_secret)).copied().collect();
+            self.bounds = system.bounds.iter().chain(chosen().flat_map(|contract| &contract.bounds)).copied().collect();
             let solution = self.solve_for(Channel::Exception);
-            let failures = |contract: &Contract| {
-                contract.bounds.iter().filter(|bound| !solution.holds(self.lattice, bound)).count()
-            };
+
+            let failures = |contract: &Contract| contract.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).count();
             let mut changed = false;
-            for (contracts, chosen) in choices.iter().zip(&mut chosen) {
-                let best = (0..contracts.len())
-                    .min_by_key(|&index| (failures(&contracts[index]), self.height(&contracts[index])));
-                let improves = |best: &usize| {
-                    chosen.is_none_or(|now| failures(&contracts[now]) > 0 && failures(&contracts[*best]) == 0)
-                };
+            for (contracts, tried) in system.choices.iter().zip(&mut tried) {
+                let untried = (0..contracts.len()).filter(|index| !tried.contains(index));
+                let best = untried.min_by_key(|&index| (failures(&contracts[index]), self.height(&contracts[index])));
+                let improves = |&best: &usize| tried.last().is_none_or(|&now| failures(&contracts[now]) > 0 && failures(&contracts[best]) == 0);
                 if let Some(best) = best.filter(improves) {
-                    *chosen = Some(best);
-                    let is_secret =
-                        |seed: &&Seed| seed.level != self.lattice.bottom() && seed.var != Var::BOTTOM;
-                    let seeds: Vec<Seed> = contracts[best].seeds.iter().filter(is_secret).copied().collect();
-                    self.seeds.extend(seeds);
+                    tried.push(best);
                     changed = true;
                 }
             }
             if !changed {
-                let contracts =
-                    choices.iter().zip(chosen).filter_map(|(contracts, chosen)| Some(&contracts[chosen?]));
-                self.bounds.extend(contracts.flat_map(|contract| &contract.bounds));
                 return solution;
             }
         }
@@ -125,29 +123,29 @@ impl<'a> Solver<'a> {
         contract.seeds.iter().map(below).sum()
     }
 
+    /// The polymorphic signatures, with the flows up to `channel`. Those of a later channel, if they are
+    /// known, save work: they have all that can be found.
+    pub fn signatures(&self, channel: Channel, later: Option<&Signatures>) -> Signatures {
+        let _span = info_span!("signatures", channel = channel.name()).entered();
+        let wanted = if self.every_signature {
+            self.index.parameters().collect()
+        } else {
+            self.index.touched_parameters(self.seeds.iter().map(|seed| seed.var).collect(), channel)
+        };
+        let [determines, summaries] = batches::run(self.system, &self.index, channel, wanted, self.batch, later.map(|later| &later.determines));
+        Signatures { channel, determines, summaries }
+    }
+
     /// The least solution of the constraints up to `channel`.
     pub fn solve_for(&self, channel: Channel) -> Solution {
-        let system = self.system;
-        let view = View { system, channel, callers: &self.callers, summaries: None };
-        let is_parameter = |var: &Var| system.variable(*var).role == Role::Parameter;
-        let wanted: Vec<Var> = if self.every_signature {
-            (0..system.variables.len()).map(Var::new).filter(is_parameter).collect()
-        } else {
-            let _span = info_span!("touched").entered();
-            touched::run(Graph(&view), self.seeds.iter().map(|seed| seed.var)).filter(is_parameter).collect()
-        };
-        let pairs = info_span!("signatures").in_scope(|| signatures::run(Graph(&view), wanted.into_iter()));
-        let [determines, summaries] = pairs.map(|mut pairs| {
-            pairs.sort_unstable();
-            Adjacency::new(system.variables.len(), pairs.iter().map(|&(from, to)| (from.0, to)))
-        });
-
+        let signatures = self.signatures(channel, None);
         let _span = info_span!("levels").entered();
-        let view = View { summaries: Some(&summaries), ..view };
+        let Signatures { determines, summaries, .. } = &signatures;
+        let view = View { system: self.system, index: &self.index, channel, determines, summaries };
         let reached = levels::run(Graph(&view), self.seeds.iter().map(|seed| (seed.var, seed.level)));
         let mut sources: Vec<Level> = self.seeds.iter().map(|seed| seed.level).collect();
         sources.sort_unstable();
         sources.dedup();
-        Solution { channel, sources, determines, summaries, reached }
+        Solution { sources, signatures, reached }
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn build(program: &Program, method: MethodId, code: &Code, blocks: Bl
     }
     let nodes = 2 * blocks.count() + 1;
     let successors = Adjacency::new(nodes, edges.iter().copied());
-    let parents = immediate_dominators(nodes, &edges);
+    let parents = immediate_dominators(&successors);
     edges.retain(|&(from, _)| from == START || parents[from as usize].is_some());
     let predecessors = Adjacency::new(nodes, edges.iter().map(|&(from, to)| (to, from)));
 

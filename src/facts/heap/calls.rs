@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::instructions::Frame;
 use super::library::{CallId, vouches_for};
 use super::procedures::Context;
-use super::sets::Consumer;
+use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{ObjectId, ObjectKind, Procedure, ProcedureId, SetId, SiteId};
 use crate::facts::types::{name_of, parameter_types, result_type};
@@ -66,6 +66,8 @@ pub(super) struct Calls {
     natives: HashMap<ProcedureId, Vec<MethodId>>,
     /// The targets that hubs get once a class is pooled.
     waiting: HashMap<ClassId, Vec<(ProcedureId, MethodId)>>,
+    causes: Option<SetId>,
+    overrides: HashMap<ClassId, Vec<MethodId>>,
     pub names: Interner<Box<str>>,
     pub newly_pooled: Vec<ClassId>,
     /// The classes that declare each virtual method.
@@ -174,6 +176,7 @@ impl<'p> Solver<'p> {
                     return;
                 }
                 self.spread(with, callee, has_receiver);
+                self.wrap_exceptions_of(callee);
             }
         }
         self.take_results(callee, result, thrown);
@@ -187,6 +190,17 @@ impl<'p> Solver<'p> {
         for (parameter, ty) in typed.skip(has_receiver.into()).collect::<Vec<_>>() {
             self.cast(with, parameter, ty);
         }
+    }
+
+    /// The exceptions that the machine and the library make may have those of `callee` as their cause.
+    pub(super) fn wrap_exceptions_of(&mut self, callee: ProcedureId) {
+        let causes = self.causes();
+        self.copy(self.procedures[callee.index()].thrown, causes);
+    }
+
+    pub(super) fn causes(&mut self) -> SetId {
+        let causes = self.calls.causes.unwrap_or_else(|| self.new_set(Holder::Shared));
+        *self.calls.causes.insert(causes)
     }
 
     fn take_results(&mut self, callee: ProcedureId, result: SetId, thrown: SetId) {
@@ -382,6 +396,13 @@ impl<'p> Solver<'p> {
             self.add_callback(call, hub);
             self.copy(with, self.procedures[hub.index()].parameters[0]);
             self.take_results(hub, to, self.thrown_by(call));
+            if self.effects(call).catches {
+                // It may keep what it catches, or throw it later inside another exception.
+                self.copy(self.procedures[hub.index()].thrown, to);
+                if object != ObjectId::POOL {
+                    self.wrap_exceptions_of(hub);
+                }
+            }
         }
     }
 
@@ -408,7 +429,8 @@ impl<'p> Solver<'p> {
     fn add_callbacks(&mut self, hub: ProcedureId, class: ClassId, name: Option<NameId>, receiver: ObjectId) {
         let program = self.program;
         let name_of = |method: &MethodId| name_of(program, *method);
-        let mut methods = program.overrides(class);
+        let mut methods =
+            self.calls.overrides.entry(class).or_insert_with(|| program.overrides(class)).clone();
         if let Some(name) = name {
             let name = &*self.calls.names.values()[name.index()];
             if methods.iter().any(|method| name_of(method) == name) {

@@ -24,6 +24,7 @@ pub(super) struct Environment {
     by_class: HashMap<TypeId, SetId>,
     /// The types for which the entry points, or the fields that they lead to, take the pool.
     accepted: Vec<TypeId>,
+    initializers: HashMap<ClassId, Vec<ProcedureId>>,
     fits: HashMap<TypeId, bool>,
     /// The classes that are initialized before any entry point runs.
     pub initialized: Vec<ClassId>,
@@ -43,12 +44,7 @@ impl Solver<'_> {
         }
         self.storage[ObjectId::POOL.index()].exposed = true;
         self.storage[ObjectId::STATICS.index()].exposed = true;
-        let mut last_class = None;
         for &entry in entries {
-            let class = program.methods[entry.index()].class;
-            if last_class.replace(class) != Some(class) {
-                self.initialize_outside(class);
-            }
             if self.binding.method(entry).is_none_or(|entries| entries.signatures.len() < 2) {
                 let procedure = self.procedure(entry, Context::Any);
                 self.call_from_outside(procedure);
@@ -72,12 +68,17 @@ impl Solver<'_> {
         }
     }
 
-    fn initialize_outside(&mut self, class: ClassId) {
-        for class in self.program.initialized_with(class) {
-            if let Some(initializer) = self.initializer(class) {
-                self.procedures[initializer.index()].is_root = true;
-            }
+    fn initialize_outside(&mut self, class: ClassId) -> Vec<ProcedureId> {
+        if let Some(known) = self.environment.initializers.get(&class) {
+            return known.clone();
         }
+        // An initializer may itself be checked from outside, which comes back here.
+        self.environment.initializers.insert(class, Vec::new());
+        let classes = self.program.initialized_with(class);
+        let initializers: Vec<ProcedureId> = classes.into_iter().filter_map(|class| self.initializer(class)).collect();
+        initializers.iter().for_each(|initializer| self.procedures[initializer.index()].is_root = true);
+        self.environment.initializers.insert(class, initializers.clone());
+        initializers
     }
 
     fn call_from_outside(&mut self, id: ProcedureId) {
@@ -90,6 +91,9 @@ impl Solver<'_> {
             let supplied = self.supplied(ty, level);
             self.copy(supplied, set);
         }
+        let mut initializers = self.initialize_outside(self.program.methods[method.index()].class);
+        initializers.retain(|&initializer| initializer != id);
+        self.procedures[id.index()].initializers = initializers;
         self.consume(returned, Consumer::Expose);
         self.consume(thrown, Consumer::Expose);
     }

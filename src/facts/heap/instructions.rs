@@ -179,7 +179,8 @@ impl<'p> Solver<'p> {
         {
             let initializers = self.initializers(class, Some(frame.class));
             if !initializers.is_empty() {
-                let site = self.site(frame, point);
+                let (site, thrown) = (self.site(frame, point), self.thrown_at(frame, point));
+                initializers.iter().for_each(|&initializer| self.pass_on_errors(initializer, thrown));
                 self.sites[site.index()].initializers = initializers;
             }
         }
@@ -292,6 +293,11 @@ impl<'p> Solver<'p> {
             classes.retain(|class| !started.contains(class) && !self.environment.initialized.contains(class));
         }
         classes.into_iter().filter_map(|class| self.initializer(class)).collect()
+    }
+
+    /// An error comes out of an initializer as it is. Anything else is wrapped in one.
+    pub(super) fn pass_on_errors(&mut self, initializer: ProcedureId, thrown: SetId) {
+        self.cast(self.procedures[initializer.index()].thrown, thrown, self.types.error);
     }
 
     pub(super) fn site(&mut self, frame: &mut Frame, point: Point) -> SiteId {

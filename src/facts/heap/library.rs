@@ -138,6 +138,17 @@ impl<'p> Solver<'p> {
             Some(model) if model.unknown => self.free(call, Freedom::Contents),
             Some(model) => self.apply_model(call, model),
         }
+        let effects = self.effects(call);
+        if (effects.is_unknown || effects.uses_state) && model.is_none_or(|model| model.reflection.is_none())
+        {
+            let operands =
+                [Root::Receiver, Root::Arguments].map(|root| self.parameters_at(call, &root)).concat();
+            for (objects, _) in
+                operands.into_iter().filter(|&(_, ty)| ty == self.types.class).collect::<Vec<_>>()
+            {
+                self.consume(objects, Consumer::Initialize(call));
+            }
+        }
         receivers
     }
 
@@ -206,12 +217,14 @@ impl<'p> Solver<'p> {
         applied.freedom = freedom;
         let Applied { model, receivers, result, proto, .. } = *applied;
         let mut given: SmallVec<[SetId; 4]> = applied.arguments.iter().copied().chain([receivers]).collect();
-        for place in model.iter().flat_map(|model| &model.reads) {
-            if let Root::State(_) = place.root {
-                given.push(self.root(call, &place.root));
-            } else if place.reach == Reach::Fields {
-                self.read_place(call, place);
-            }
+        for place in
+            model.into_iter().flat_map(Model::places).filter(|place| matches!(place.root, Root::State(_)))
+        {
+            given.push(self.root(call, &place.root));
+        }
+        for place in model.iter().flat_map(|model| &model.reads).filter(|place| place.reach == Reach::Fields)
+        {
+            self.read_place(call, place);
         }
         let throwable = self.types.throwable;
         let effects = self.effects(call);

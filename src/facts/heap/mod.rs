@@ -211,6 +211,8 @@ pub struct Procedure<'p> {
     pub checks_its_calls: bool,
     /// Code outside the program calls it.
     pub is_root: bool,
+    /// The class initializers that a call from outside may run first.
+    pub initializers: Vec<ProcedureId>,
 }
 
 impl<'p> Procedure<'p> {

@@ -169,7 +169,7 @@ impl<'p> Solver<'p> {
     }
 
     /// The objects and the declared type of each operand that `root` names.
-    fn parameters_at(&self, call: CallId, root: &Root) -> Vec<(SetId, TypeId)> {
+    pub(super) fn parameters_at(&self, call: CallId, root: &Root) -> Vec<(SetId, TypeId)> {
         let applied = &self.applied[call.index()];
         let arguments = applied.arguments.iter().copied().zip(applied.proto.parameters.iter().copied());
         match *root {

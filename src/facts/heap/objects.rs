@@ -78,6 +78,11 @@ impl Solver<'_> {
             }
         };
         let set = self.singleton(object, Holder::Fixed);
+        let Object { kind, ty, .. } = self.objects[object.index()];
+        if kind == ObjectKind::Modelled && self.program.is_subtype(ty, self.types.throwable) != Answer::No {
+            let causes = self.causes();
+            self.store(object, Part::Contents(None), causes);
+        }
         self.shared.insert(name, (object, set));
         (object, set)
     }

@@ -53,6 +53,7 @@ impl Solver<'_> {
             spreads: false,
             checks_its_calls: false,
             is_root: false,
+            initializers: Vec::new(),
         };
         self.procedures.push(procedure);
         let depth = parent.map_or(0, |parent| self.contexts.chains[parent.index()].1.saturating_add(1));
@@ -108,7 +109,7 @@ impl Solver<'_> {
         let is_method = |caller: &ProcedureId| {
             let caller = &self.procedures[caller.index()];
             let is_special =
-                caller.checks_its_calls || caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
+                caller.checks_its_calls || caller.signature.is_some() && caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
             caller.method.as_ref().is_some_and(|copy| copy.id == method) && !is_special
         };
         if let Some(recursive) = callers.find(is_method) {
@@ -124,7 +125,12 @@ impl Solver<'_> {
     pub(super) fn initializer(&mut self, class: ClassId) -> Option<ProcedureId> {
         let method = self.program.class_initializer(class)?;
         self.program.methods[method.index()].code.as_ref()?;
-        Some(self.procedure(method, Context::Any))
+        let is_new = !self.contexts.copies.contains_key(&(method, Context::Any));
+        let initializer = self.procedure(method, Context::Any);
+        if is_new {
+            self.wrap_exceptions_of(initializer);
+        }
+        Some(initializer)
     }
 }
 

@@ -70,9 +70,18 @@ impl Solver<'_> {
         }
     }
 
+    pub(super) fn initialize_named(&mut self, call: CallId, object: ObjectId) {
+        if let ObjectKind::Class(ty) = self.objects[object.index()].kind
+            && let Some(class) = self.program.class_of(ty)
+        {
+            self.initialize(call, class);
+        }
+    }
+
     fn initialize(&mut self, call: CallId, class: ClassId) {
         let site = self.calls.requests[self.applied[call.index()].request.index()].site;
         for initializer in self.initializers(class, None) {
+            self.pass_on_errors(initializer, self.thrown_by(call));
             let initializers = &mut self.sites[site.index()].initializers;
             initializers.extend((!initializers.contains(&initializer)).then_some(initializer));
         }

@@ -34,6 +34,8 @@ pub(super) enum Consumer {
     },
     /// It is the receiver of a reflective call.
     Reflect(CallId),
+    /// It is a class that the library may initialize.
+    Initialize(CallId),
     /// The caller of the entry points can get at it.
     Expose,
 }
@@ -169,6 +171,7 @@ impl Solver<'_> {
             Consumer::CallBack { call, name, with, to } => self.call_back(call, object, name, with, to),
             Consumer::Trust { call, declared } => self.trust(call, object, declared),
             Consumer::Reflect(call) => self.reflect(call, object),
+            Consumer::Initialize(call) => self.initialize_named(call, object),
             Consumer::Expose => self.expose(object),
         }
     }

@@ -57,10 +57,10 @@ impl Precision {
             budget: 300_000,
         },
         Precision {
-            depth: 1,
-            largest_copy: 12,
+            depth: 0,
+            largest_copy: 0,
             objects: 16,
-            exception_classes: 3,
+            exception_classes: 0,
             inputs_by_class: false,
             strong_updates: false,
             budget: usize::MAX,
