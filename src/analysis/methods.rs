@@ -18,8 +18,13 @@ fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
 pub(crate) fn entry_points(program: &Program, names: &[String]) -> Result<Vec<MethodId>, Error> {
     let named = names.iter().filter(|name| *name != "all").map(|name| find(program, name));
     let mut entries = named.collect::<Result<Vec<_>, _>>()?;
-    if entries.is_empty() || entries.len() < names.len() {
+    let is_launched = program.app.as_ref().is_some_and(|app| app.has_components);
+    let wants_all = entries.len() < names.len() || (names.is_empty() && !is_launched);
+    if wants_all {
         entries = with_code(program).collect();
+    }
+    if let Some(launcher) = program.launcher().filter(|_| wants_all || names.is_empty()) {
+        entries.extend(program.classes[launcher.index()].methods.clone().map(MethodId));
     }
     entries.sort_unstable();
     entries.dedup();

@@ -22,7 +22,8 @@ use names::Names;
 /// What to analyse.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The entry points, spelled as in smali or Java. None, or `all`, means every method.
+    /// The entry points, spelled as in smali or Java. `all` means every method. So does none, except in
+    /// an app, where it means those of the launcher.
     pub entries: Vec<String>,
 }
 

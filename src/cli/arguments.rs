@@ -68,10 +68,10 @@ pub(super) struct Inputs {
 
 #[derive(Debug, Args)]
 pub(super) struct Common {
-    /// A policy file; repeatable [default: the one beside the input]
+    /// A policy file, or `android`; repeatable [default: `android` for an app, else the one beside the input]
     #[arg(long = "policy", value_name = "P")]
     pub policies: Vec<PathBuf>,
-    /// An entry point, spelled as in smali, or `all`; repeatable [default: all]
+    /// An entry point, spelled as in smali, or `all`; repeatable [default: an app's components, else all]
     #[arg(long = "entry", value_name = "M")]
     pub entries: Vec<String>,
     /// Write to FILE, whole or not at all, instead of standard output

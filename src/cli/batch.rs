@@ -76,7 +76,7 @@ fn check(input: &PathBuf, shared: Option<&Policy>, common: &Common) -> Result<Re
     let program = load_program(inputs)?;
     let policy = match shared {
         Some(policy) => policy,
-        None => &load_policy(&common.policy_files(inputs)?)?,
+        None => &load_policy(&common.policy_files(&program, inputs)?)?,
     };
     Ok(analysis::check(&program, policy, &common.options())?)
 }

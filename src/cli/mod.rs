@@ -76,7 +76,7 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
 
 fn check(inputs: &[PathBuf], common: &Common, format: Format) -> Result<Status, Failure> {
     let program = load_for_good(inputs)?;
-    let policies = common.policy_files(inputs)?;
+    let policies = common.policy_files(program, inputs)?;
     let output = common.output(inputs, &policies)?;
     let report = analysis::check(program, &load_policy(&policies)?, &common.options())?;
 
@@ -98,7 +98,7 @@ fn infer(
     format: InferFormat,
 ) -> Result<Status, Failure> {
     let program = load_for_good(inputs)?;
-    let policies = common.policy_files(inputs).unwrap_or_default();
+    let policies = common.policy_files(program, inputs).unwrap_or_default();
     let output = common.output(inputs, &policies)?;
     let policy = if policies.is_empty() { Policy::default() } else { load_policy(&policies)? };
     let inference = analysis::infer(program, &policy, &common.options(), method)?;
@@ -137,11 +137,14 @@ impl Common {
         Output::new(self.output.as_deref(), inputs.iter().chain(policies))
     }
 
-    /// Those that were named, or else all that lie beside the inputs: to skip one could hide a leak.
-    fn policy_files(&self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, policy::Error> {
+    /// Those that were named, or else `android` for an app, or else all that lie beside the inputs: to skip
+    /// one could hide a leak.
+    fn policy_files(&self, program: &Program, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, policy::Error> {
         let mut files = self.policies.clone();
         let mut missing = None;
-        if files.is_empty() {
+        if files.is_empty() && program.is_app() {
+            files.push("android".into());
+        } else if files.is_empty() {
             let mut seen = BTreeSet::new();
             for found in inputs.iter().map(|input| policy::beside(input)) {
                 match found {

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::cells::Vars;
 use super::contracts::declared_throws;
 use super::method::Typer;
-use super::{Bound, Limit, Rule, Var};
+use super::{Bound, Limit, Rule, Term, Var};
 use crate::cfg::{Dependence, Tag, Thrown};
 use crate::facts::body::Block;
 use crate::facts::heap::{Part, SetId, Touch};

@@ -62,6 +62,25 @@ impl<'a> Archive<'a> {
         }
     }
 
+    /// The entries that may be resources.
+    pub fn resources(&mut self) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        for index in 0..self.zip.len() {
+            let Some(Ok(name)) = self.zip.name_for_index(index) else { continue };
+            let name = name.into_owned();
+            let size = self.zip.by_index_data(index).map_or(0, |data| data.size()).min(limits::FILE_BYTES);
+            let mut bytes = Vec::new();
+            let _ = self.zip.by_index(index).map(|file| file.take(8).read_to_end(&mut bytes));
+            if name == "AndroidManifest.xml"
+                || name == "resources.arsc"
+                || super::app::binary::may_be_xml(&bytes, size)
+            {
+                entries.push(Entry { name, index, size });
+            }
+        }
+        entries
+    }
+
     pub fn unpack(&mut self, entry: &Entry) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::with_capacity(entry.size as usize + 1);
         // Asking for one byte more reaches the end of the stream, where its checksum is compared.

@@ -37,6 +37,11 @@ impl Malformed {
         Self { place: Place::Line(line), message: message.into() }
     }
 
+    pub fn reread() -> Self {
+        let limit = super::limits::REREADS;
+        Self::offset(0, format!("items share so much data that the file is read over {limit} times"))
+    }
+
     pub fn offset(offset: usize, message: impl Into<String>) -> Self {
         Self { place: Place::Offset(offset), message: message.into() }
     }

@@ -6,11 +6,14 @@ pub const FILE_BYTES: u64 = 256 << 20;
 /// The unpacked size of all the DEX files of one archive.
 pub const ARCHIVE_BYTES: u64 = 1 << 30;
 
-/// How many times over a DEX file's bytes may be decoded, when its items share or overlap their data.
-pub const DEX_REREADS: u64 = 8;
+/// How many times over the bytes of a DEX or resource file may be decoded, when its items share or overlap their data.
+pub const REREADS: u64 = 8;
 
-/// Bytes that any DEX file may have decoded on top of that.
-pub const DEX_SLACK: u64 = 1 << 20;
+/// Bytes that any such file may have decoded on top of that.
+pub const SLACK: u64 = 1 << 20;
+
+/// The references, styles and names that are followed to find an app's entry points.
+pub const RESOURCE_STEPS: usize = 1 << 26;
 
 /// The parameters of a prototype. No call can pass more.
 pub const PARAMETERS: usize = 255;

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::{HashMap, HashSet};
 
+use super::app::{Resources, binary};
 use super::archive::Archive;
 use super::error::{Malformed, printable};
 use super::files::{self, Found, Kind};
@@ -37,6 +38,7 @@ impl Source {
 #[derive(Default)]
 pub(super) struct Loader {
     builder: Builder,
+    resources: Resources,
     sources: Vec<Source>,
     /// The source and place of each class's definition.
     origins: HashMap<TypeId, (usize, Place)>,
@@ -102,6 +104,28 @@ impl Loader {
                 rayon::join(|| self.add_dex(path, Some(&entry.name), &bytes), || unpack(index + 1));
             added?;
         }
+        let resources = archive.resources();
+        let is_app = resources.iter().any(|entry| entry.name == "AndroidManifest.xml");
+        for entry in resources.iter().filter(|_| is_app) {
+            let source = Source { path: path.to_owned(), entry: Some(entry.name.clone()) };
+            let bytes = archive.unpack(entry)?;
+            match &*entry.name {
+                "resources.arsc" => binary::table(&bytes, &mut self.resources.table),
+                "AndroidManifest.xml" => binary::document(&bytes).and_then(|elements| {
+                    self.resources
+                        .add_manifest(path, elements)
+                        .map_err(|message| Malformed::offset(0, message))
+                }),
+                name => match binary::document(&bytes) {
+                    Ok(elements) => Ok(self.resources.documents.push((name.to_owned(), elements))),
+                    Err(fault) if binary::claims_xml(&bytes) => {
+                        Ok(self.note(source.error(fault).to_string()))
+                    }
+                    Err(_) => Ok(()),
+                },
+            }
+            .map_err(|fault| source.error(fault))?;
+        }
         let name = path.display();
         if entries.is_empty() {
             self.note(format!("{name} has no classes.dex, and was not read"));
@@ -148,7 +172,8 @@ impl Loader {
         self.builder.add_note(printable(&note));
     }
 
-    pub fn finish(self) -> Result<Program, Error> {
+    pub fn finish(mut self) -> Result<Program, Error> {
+        self.resources.launch(&mut self.builder)?;
         self.builder.finish().map_err(|fault| {
             let (source, place) = self.origins[&fault.class];
             self.sources[source].error(Malformed { place, message: fault.message })

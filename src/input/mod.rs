@@ -1,5 +1,6 @@
 //! Readers for DEX, smali and archives.
 
+mod app;
 mod archive;
 mod dex;
 mod error;

@@ -6,8 +6,9 @@ use hashbrown::{HashMap, HashSet};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::platform::PlatformClass;
 use super::{
-    Access, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldRef, Hierarchy, Interner,
+    Access, App, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldRef, Hierarchy, Interner,
     Method, MethodRef, Program, StrId, Symbols, TypeId, lambdas,
 };
 
@@ -49,6 +50,7 @@ pub(crate) struct InheritanceLoop {
 #[derive(Debug, Default)]
 pub(crate) struct Builder {
     pub symbols: Symbols,
+    pub app: Option<App>,
     call_sites: Interner<CallSite>,
     classes: Vec<ClassDef>,
     defined: HashSet<TypeId>,
@@ -70,7 +72,7 @@ impl ClassDef {
         }
     }
 
-    fn supertypes(&self) -> impl Iterator<Item = TypeId> {
+    pub fn supertypes(&self) -> impl Iterator<Item = TypeId> {
         self.superclass.iter().chain(&self.interfaces).copied()
     }
 
@@ -119,6 +121,25 @@ impl ClassDef {
     }
 }
 
+/// Whether the class is on Android's boot class path. The platform table also has some that are not.
+fn is_on_device(descriptor: &str) -> bool {
+    const PRESENT: [&str; 9] = [
+        "Landroid/",
+        "Ljava/io/",
+        "Ljava/lang/",
+        "Ljava/math/",
+        "Ljava/net/",
+        "Ljava/nio/",
+        "Ljava/security/",
+        "Ljava/text/",
+        "Ljava/util/",
+    ];
+    const ABSENT: [&str; 4] =
+        ["Landroid/support/", "Landroid/test/", "Ljava/lang/management/", "Ljava/net/http/"];
+    let is_in = |packages: &[&str]| packages.iter().any(|package| descriptor.starts_with(package));
+    is_in(&PRESENT) && !is_in(&ABSENT) && PlatformClass::find(descriptor).is_some()
+}
+
 /// Checks that a method has code exactly if it should.
 pub(crate) fn check_presence(access: Access, has_code: bool) -> Result<(), &'static str> {
     match (access.has(Access::ABSTRACT) || access.has(Access::NATIVE), has_code) {
@@ -163,6 +184,19 @@ impl Builder {
         first
     }
 
+    pub fn classes(&self) -> impl Iterator<Item = &ClassDef> {
+        self.classes.iter()
+    }
+
+    /// Drops the classes that a device has itself, since it loads those first. Returns their sorted names.
+    pub fn hide_platform_classes(&mut self) -> Vec<String> {
+        let symbols = &self.symbols;
+        let hidden = self.classes.extract_if(.., |class| is_on_device(symbols.descriptor(class.ty)));
+        let mut names: Vec<String> = hidden.map(|class| symbols.descriptor(class.ty).to_owned()).collect();
+        names.sort();
+        names
+    }
+
     /// Records something in the input that the program leaves out.
     pub fn add_note(&mut self, note: String) {
         self.notes.push(note);
@@ -178,7 +212,7 @@ impl Builder {
             self.classes = classes;
             self.sort_classes();
         }
-        let Self { mut symbols, classes: definitions, notes, .. } = self;
+        let Self { mut symbols, classes: definitions, notes, app, .. } = self;
         let (mut classes, mut fields, mut methods) = (Vec::new(), Vec::new(), Vec::new());
         for definition in definitions {
             let class = ClassId::new(classes.len());
@@ -201,7 +235,7 @@ impl Builder {
             });
         }
         let hierarchy = Hierarchy::new(&mut symbols, &classes, &fields, &methods);
-        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes })
+        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes, app })
     }
 
     fn sort_classes(&mut self) {

@@ -1,5 +1,6 @@
 //! The program under analysis, in one form whatever it was read from.
 
+mod app;
 mod body;
 mod builder;
 mod code;
@@ -14,6 +15,7 @@ pub mod strings;
 mod symbols;
 pub(crate) mod validate;
 
+pub use app::App;
 pub(crate) use body::Body;
 pub(crate) use builder::{Builder, ClassDef, FieldDef, MethodDef, check_presence};
 pub use code::*;
@@ -59,5 +61,7 @@ pub struct Program {
     pub call_sites: Vec<CallSite>,
     /// Code in the input that is not part of the program, such as the second definition of a class.
     pub notes: Vec<String>,
+    /// Present if the input had a manifest.
+    pub app: Option<App>,
     pub hierarchy: Hierarchy,
 }

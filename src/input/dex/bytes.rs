@@ -18,7 +18,7 @@ pub(super) struct Image<'a> {
 
 impl<'a> Image<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        let allowance = bytes.len() as u64 * limits::DEX_REREADS + limits::DEX_SLACK;
+        let allowance = bytes.len() as u64 * limits::REREADS + limits::SLACK;
         Self { bytes, allowance, spent: AtomicU64::new(0) }
     }
 
@@ -27,11 +27,7 @@ impl<'a> Image<'a> {
         if self.spent.load(Ordering::Relaxed) <= self.allowance {
             return Ok(());
         }
-        let limit = limits::DEX_REREADS;
-        Err(Malformed::offset(
-            0,
-            format!("items share so much data that the file is read over {limit} times"),
-        ))
+        Err(Malformed::reread())
     }
 
     /// Counts work on `bytes` that were decoded earlier.

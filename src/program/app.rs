@@ -1,0 +1,33 @@
+//! What a program knows of itself when it is an Android app.
+
+use super::{ClassId, Program};
+
+/// What the manifest says of an app.
+#[derive(Clone, Debug)]
+pub struct App {
+    /// Its name, as in `com.example.app`.
+    pub package: String,
+    /// That package, and those of its components, sorted.
+    pub own: Vec<String>,
+    /// Whether the manifest starts any class of the program.
+    pub has_components: bool,
+}
+
+impl App {
+    /// The generated class whose methods do what Android does with the app.
+    pub const LAUNCHER: &str = "Ldexcert/App;";
+    /// The library class that the launcher hands its objects to. The `android` policy models it.
+    pub const PLATFORM: &str = "Ldexcert/Platform;";
+}
+
+impl Program {
+    /// Whether the input had a manifest.
+    pub fn is_app(&self) -> bool {
+        self.app.is_some()
+    }
+
+    /// The class [`App::LAUNCHER`], if this is an app.
+    pub fn launcher(&self) -> Option<ClassId> {
+        self.class_of(self.symbols.find_type(App::LAUNCHER).filter(|_| self.is_app())?)
+    }
+}
