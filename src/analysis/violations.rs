@@ -161,7 +161,9 @@ fn stretches<'p>(names: Names, chain: &[Constraint<'p>]) -> (Vec<Stretch<'p>>, S
         open.spot = open.spot.or(spot_of(names, constraint));
         // The step is named for the rule that needs the latest channel, or else for a call or a return.
         let says_more = |old: Rule| {
-            matches!(old, Rule::Heap | Rule::Join) && rule != Rule::Heap || rule.channel() > old.channel() || crosses && old.channel() == Channel::Data
+            matches!(old, Rule::Heap | Rule::Join) && rule != Rule::Heap
+                || rule.channel() > old.channel()
+                || crosses && old.channel() == Channel::Data
         };
         if open.rule.is_none_or(|old| open.seed.is_none() && says_more(old)) {
             open.rule = Some(rule);

@@ -148,15 +148,22 @@ impl<'p> Typer<'_, 'p> {
     pub fn initialize_for_outside_caller(&mut self) {
         let (facts, spot) = (self.out.facts, self.spot(0));
         let mut failure = None;
-        for &initializer in self.procedure.initializers.iter().filter(|&&initializer| !facts.escapes(initializer).is_empty()) {
+        for &initializer in
+            self.procedure.initializers.iter().filter(|&&initializer| !facts.escapes(initializer).is_empty())
+        {
             let failure = *failure.get_or_insert_with(|| self.variable(Term::Raised));
             self.out.call_indirectly(spot, initializer, Var::BOTTOM, Var::BOTTOM, failure);
         }
         let Some(failure) = failure else { return };
         self.out.flow(failure, self.layout.context, 0, Rule::Exception);
-        self.bound_exception(0, Thrown { class: facts.types.error, exact: false }, Cause::Initializer, |typer, var| {
-            typer.out.flow(failure, var, 0, Rule::Exception);
-        });
+        self.bound_exception(
+            0,
+            Thrown { class: facts.types.error, exact: false },
+            Cause::Initializer,
+            |typer, var| {
+                typer.out.flow(failure, var, 0, Rule::Exception);
+            },
+        );
     }
 
     pub fn invoke(&mut self, site: &'p Site<'p>, raises: &[Raise], outcome: &mut Outcome) {

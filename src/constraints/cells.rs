@@ -232,7 +232,8 @@ impl<'p> Builder<'p> {
         // The innermost level is a plain one, so it also bounds what the elements hold.
         if let Some(&level) = levels.last().filter(|_| is_new) {
             let part = Part::Reachable(Reach::Contents);
-            let held: Vars = sets.into_iter().flat_map(|objects| self.read(Touch { objects, part })).collect();
+            let held: Vars =
+                sets.into_iter().flat_map(|objects| self.read(Touch { objects, part })).collect();
             let var = self.join(spot, &held, rule);
             self.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
         }

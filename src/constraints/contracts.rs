@@ -142,7 +142,11 @@ impl<'p> Builder<'p> {
             seed(call.result.0, declared.level);
         }
         // The callee may put anything up to their declared level in the arrays that it takes and gives.
-        let arguments = call.operands.iter().map(|operand| operand.1).zip(declared_levels(call.has_receiver, Some(signature)));
+        let arguments = call
+            .operands
+            .iter()
+            .map(|operand| operand.1)
+            .zip(declared_levels(call.has_receiver, Some(signature)));
         for (objects, declared) in arguments.chain([(call.result.1, signature.returns.as_ref())]) {
             let mut arrays = vec![objects];
             for &level in declared.iter().flat_map(|declared| &declared.contents) {

@@ -144,7 +144,13 @@ impl Typer<'_, '_> {
     }
 
     /// Holds an exception that escapes to the method's signature and sinks. `raise` gives it its level.
-    pub fn bound_exception(&mut self, point: Point, thrown: Thrown, cause: Cause, raise: impl FnOnce(&mut Self, Var)) {
+    pub fn bound_exception(
+        &mut self,
+        point: Point,
+        thrown: Thrown,
+        cause: Cause,
+        raise: impl FnOnce(&mut Self, Var),
+    ) {
         if self.procedure.entries.is_none() {
             return;
         }

@@ -65,7 +65,8 @@ pub fn failures<'p>(solver: &Solver<'p>, solution: &Solution) -> Vec<Failure<'p>
     };
     if solver.bounds.iter().any(|bound| !solution.holds(lattice, bound)) {
         let data = || explain(&solver.signatures(Channel::Data, Some(&solution.signatures)));
-        let ((), branch) = rayon::join(data, || solver.signatures(Channel::Branch, Some(&solution.signatures)));
+        let ((), branch) =
+            rayon::join(data, || solver.signatures(Channel::Branch, Some(&solution.signatures)));
         explain(&branch);
         explain(&solution.signatures);
     }

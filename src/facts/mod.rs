@@ -14,7 +14,7 @@ pub mod types;
 mod unique;
 mod worklist;
 
-use hashbrown::HashMap;
+use hashbrown::HashSet;
 use smallvec::SmallVec;
 use tracing::{info, info_span};
 
@@ -42,7 +42,7 @@ pub struct Facts<'p> {
     nullness: Nullness,
     watched: Vec<exceptions::Watched>,
     escapes: Vec<SmallVec<[Thrown; 2]>>,
-    silent: HashMap<ProcedureId, bool>,
+    silent: HashSet<ProcedureId>,
 }
 
 impl<'p> Facts<'p> {

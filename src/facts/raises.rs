@@ -98,8 +98,12 @@ impl Facts<'_> {
             // The verifier does not check that the receiver has the interface.
             Op::Invoke { kind: InvokeKind::Interface, method, .. } => {
                 let interface = self.program.symbols.method(method).class;
-                let mut receivers = self.heap.members(objects(0)).iter().map(|&object| self.heap.object(object));
-                if receivers.any(|object| object.kind != ObjectKind::Modelled && self.program.is_subtype(object.ty, interface) != Answer::Yes) {
+                let mut receivers =
+                    self.heap.members(objects(0)).iter().map(|&object| self.heap.object(object));
+                if receivers.any(|object| {
+                    object.kind != ObjectKind::Modelled
+                        && self.program.is_subtype(object.ty, interface) != Answer::Yes
+                }) {
                     fails(types.incompatible_class, 0);
                 }
             }

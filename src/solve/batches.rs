@@ -20,7 +20,9 @@ pub fn run(
     index: &Index,
     channel: Channel,
     mut wanted: Vec<Var>,
-    batch: usize, at_most: Option<&Pairs>) -> [Pairs; 2] {
+    batch: usize,
+    at_most: Option<&Pairs>,
+) -> [Pairs; 2] {
     let is_complete = |determines: &Pairs, parameter: Var| match at_most {
         Some(at_most) => at_most.of(parameter).count() == determines.of(parameter).count(),
         None => reaches_every_output(system, determines, parameter),

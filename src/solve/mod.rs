@@ -93,18 +93,37 @@ impl<'a> Solver<'a> {
         // For each call, the contracts that it has tried. The last is the one that it has now.
         let mut tried: Vec<Vec<usize>> = vec![Vec::new(); system.choices.len()];
         loop {
-            let chosen = || system.choices.iter().zip(&tried).filter_map(|(contracts, tried)| Some(&contracts[*tried.last()?]));
+            let chosen = || {
+                system
+                    .choices
+                    .iter()
+                    .zip(&tried)
+                    .filter_map(|(contracts, tried)| Some(&contracts[*tried.last()?]))
+            };
             let is_secret = |seed: &&Seed| seed.level != lattice.bottom() && seed.var != Var::BOTTOM;
-            self.seeds = system.seeds.iter().chain(chosen().flat_map(|contract| &contract.seeds).filter(is_secret)).copied().collect();
-            self.bounds = system.bounds.iter().chain(chosen().flat_map(|contract| &contract.bounds)).copied().collect();
+            self.seeds = system
+                .seeds
+                .iter()
+                .chain(chosen().flat_map(|contract| &contract.seeds).filter(is_secret))
+                .copied()
+                .collect();
+            self.bounds =
+                system.bounds.iter().chain(chosen().flat_map(|contract| &contract.bounds)).copied().collect();
             let solution = self.solve_for(Channel::Exception);
 
-            let failures = |contract: &Contract| contract.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).count();
+            let failures = |contract: &Contract| {
+                contract.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).count()
+            };
             let mut changed = false;
             for (contracts, tried) in system.choices.iter().zip(&mut tried) {
                 let untried = (0..contracts.len()).filter(|index| !tried.contains(index));
-                let best = untried.min_by_key(|&index| (failures(&contracts[index]), self.height(&contracts[index])));
-                let improves = |&best: &usize| tried.last().is_none_or(|&now| failures(&contracts[now]) > 0 && failures(&contracts[best]) == 0);
+                let best = untried
+                    .min_by_key(|&index| (failures(&contracts[index]), self.height(&contracts[index])));
+                let improves = |&best: &usize| {
+                    tried
+                        .last()
+                        .is_none_or(|&now| failures(&contracts[now]) > 0 && failures(&contracts[best]) == 0)
+                };
                 if let Some(best) = best.filter(improves) {
                     tried.push(best);
                     changed = true;
@@ -132,7 +151,14 @@ impl<'a> Solver<'a> {
         } else {
             self.index.touched_parameters(self.seeds.iter().map(|seed| seed.var).collect(), channel)
         };
-        let [determines, summaries] = batches::run(self.system, &self.index, channel, wanted, self.batch, later.map(|later| &later.determines));
+        let [determines, summaries] = batches::run(
+            self.system,
+            &self.index,
+            channel,
+            wanted,
+            self.batch,
+            later.map(|later| &later.determines),
+        );
         Signatures { channel, determines, summaries }
     }
 

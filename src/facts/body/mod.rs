@@ -5,6 +5,7 @@
 
 mod checks;
 mod constants;
+mod frontiers;
 mod operands;
 mod ssa;
 

@@ -4,6 +4,7 @@
 //! *attempt*, which handlers follow, and its *completion*, which holds the last instruction's result.
 
 use super::checks::Checks;
+use super::frontiers::dominance_frontiers;
 use super::operands::{Written, for_each_read, written};
 use super::{Arrival, Block, Blocks, Body, PhiInput, Proven, Use, Value, ValueId};
 use crate::adjacency::Adjacency;
@@ -302,22 +303,4 @@ impl Builder<'_> {
         checks.prove_indices(code, &mut body);
         body
     }
-}
-
-fn dominance_frontiers(predecessors: &Adjacency<Node>, parents: &[Option<Node>]) -> Adjacency<Node> {
-    let mut frontiers = Vec::new();
-    let mut last_join = vec![None; parents.len()];
-    for join in (0..parents.len() as Node).filter(|&node| predecessors.of(node).len() > 1) {
-        for &from in predecessors.of(join) {
-            let mut runner = Some(from);
-            while let Some(node) = runner.filter(|&node| Some(node) != parents[join as usize]) {
-                if last_join[node as usize].replace(join) == Some(join) {
-                    break;
-                }
-                frontiers.push((node, join));
-                runner = parents[node as usize];
-            }
-        }
-    }
-    Adjacency::new(parents.len(), frontiers.iter().copied())
 }

@@ -75,7 +75,8 @@ impl Solver<'_> {
         // An initializer may itself be checked from outside, which comes back here.
         self.environment.initializers.insert(class, Vec::new());
         let classes = self.program.initialized_with(class);
-        let initializers: Vec<ProcedureId> = classes.into_iter().filter_map(|class| self.initializer(class)).collect();
+        let initializers: Vec<ProcedureId> =
+            classes.into_iter().filter_map(|class| self.initializer(class)).collect();
         initializers.iter().for_each(|initializer| self.procedures[initializer.index()].is_root = true);
         self.environment.initializers.insert(class, initializers.clone());
         initializers

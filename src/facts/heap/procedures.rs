@@ -108,8 +108,9 @@ impl Solver<'_> {
         let mut callers = std::iter::successors(Some(parent), |caller| chains[caller.index()].0);
         let is_method = |caller: &ProcedureId| {
             let caller = &self.procedures[caller.index()];
-            let is_special =
-                caller.checks_its_calls || caller.signature.is_some() && caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
+            let is_special = caller.checks_its_calls
+                || caller.signature.is_some()
+                    && caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
             caller.method.as_ref().is_some_and(|copy| copy.id == method) && !is_special
         };
         if let Some(recursive) = callers.find(is_method) {
