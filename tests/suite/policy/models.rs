@@ -82,13 +82,13 @@ fn every_array_is_cloned_alike() {
 fn only_plain_hash_tables_tell_keys_apart() {
     let get =
         |class| built_in(&format!("virtual Ljava/util/{class};->get(Ljava/lang/Object;)Ljava/lang/Object;"));
-    for class in ["HashMap", "Hashtable", "concurrent/ConcurrentHashMap"] {
+    for class in ["HashMap", "LinkedHashMap", "Hashtable", "concurrent/ConcurrentHashMap"] {
         assert_eq!(get(class).key, Some(0), "{class}");
     }
-    for class in ["Map", "LinkedHashMap", "IdentityHashMap", "WeakHashMap"] {
+    for class in ["Map", "IdentityHashMap", "WeakHashMap"] {
         assert_eq!(get(class).key, None, "{class}");
     }
-    assert!(get("LinkedHashMap").moves.iter().any(|moved| moved.to.root == Root::Receiver));
+    assert!(get("LinkedHashMap").writes.iter().any(|place| place.root == Root::Receiver));
     assert!(get("TreeMap").unknown && get("concurrent/ConcurrentSkipListMap").unknown);
 }
 
