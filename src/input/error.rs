@@ -25,6 +25,41 @@ pub enum Place {
     Offset(usize),
 }
 
+/// A file, or an entry of an archive.
+#[derive(Clone)]
+pub(super) struct Source {
+    path: PathBuf,
+    entry: Option<String>,
+}
+
+impl Source {
+    pub fn file(path: &Path) -> Self {
+        Self { path: path.to_owned(), entry: None }
+    }
+
+    /// An entry of this archive: `classes.dex`, or `base.apk/classes.dex` if the archive is itself an entry.
+    pub fn entry(&self, name: &str) -> Self {
+        let entry = self.entry.as_ref().map_or_else(|| name.to_owned(), |outer| format!("{outer}/{name}"));
+        Self { path: self.path.clone(), entry: Some(entry) }
+    }
+
+    pub fn error(&self, Malformed { place, message }: Malformed) -> Error {
+        Error { place: Some(place), ..self.whole(message) }
+    }
+
+    /// An error that has no one place.
+    pub fn whole(&self, message: impl Display) -> Error {
+        Error { entry: self.entry.clone(), ..Error::new(&self.path, message) }
+    }
+}
+
+impl Display for Source {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.entry.iter().try_for_each(|entry| write!(out, "{entry} in "))?;
+        self.path.display().fmt(out)
+    }
+}
+
 /// An error from a reader, which does not know the name of what it reads.
 #[derive(Debug)]
 pub(super) struct Malformed {

@@ -1,13 +1,15 @@
 //! Finds the files that hold code, and tells their kinds apart.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
-use super::Error;
+use super::{Error, limits};
+
+pub(super) const MANIFEST: &str = "AndroidManifest.xml";
 
 /// A kind of file that holds code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +27,7 @@ const OPTIMISED: Kind = Kind::Foreign("optimised DEX code");
 impl Kind {
     /// By the first bytes if they are a known magic number, or else by the extension.
     pub fn of(name: &Path, head: &[u8]) -> Option<Kind> {
-        Some(match head {
+        Some(match head.get(..4).unwrap_or_default() {
             b"dex\n" => Kind::Dex,
             b"PK\x03\x04" => Kind::Archive,
             b"\xca\xfe\xba\xbe" => JVM,
@@ -33,7 +35,7 @@ impl Kind {
             _ => match name.extension()?.to_ascii_lowercase().to_str()? {
                 "dex" => Kind::Dex,
                 "smali" => Kind::Smali,
-                "apk" | "jar" => Kind::Archive,
+                "apk" | "apks" | "xapk" | "apkm" | "aab" | "jar" => Kind::Archive,
                 "class" => JVM,
                 "odex" | "cdex" | "vdex" | "oat" => OPTIMISED,
                 _ => return None,
@@ -43,16 +45,37 @@ impl Kind {
 
     /// The kind of a file on disk. One that cannot be opened goes by its name.
     pub fn of_file(path: &Path) -> Option<Kind> {
-        // Opening a pipe or a device could block.
-        let bytes = if path.is_file() { File::open(path).and_then(head).ok() } else { None };
-        Kind::of(path, &bytes.unwrap_or_default())
+        Kind::of(path, &head_of(path))
     }
 }
 
-/// As many bytes as [`Kind::of`] needs.
+/// The [`head`] of a file, or nothing if it cannot be read.
+pub(super) fn head_of(path: &Path) -> Vec<u8> {
+    // Opening a pipe or a device could block.
+    if path.is_file() { File::open(path).and_then(head).unwrap_or_default() } else { Vec::new() }
+}
+
+pub(super) fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    let failed = |error| Error::new(path, error);
+    let file = File::open(path).map_err(failed)?;
+    let size = file.metadata().map_err(failed)?.len();
+    let mut bytes = Vec::new();
+    if size <= limits::FILE_BYTES {
+        bytes.reserve(size as usize);
+        // A pipe states no size.
+        if file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)? as u64
+            <= limits::FILE_BYTES
+        {
+            return Ok(bytes);
+        }
+    }
+    Err(Error::new(path, format!("the file is over {} MiB", limits::FILE_BYTES >> 20)))
+}
+
+/// As many bytes as tell the kind of a file.
 pub(super) fn head(reader: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(4).read_to_end(&mut bytes)?;
+    reader.take(8).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
@@ -64,9 +87,9 @@ pub(super) struct Found {
     pub bundled: bool,
 }
 
-/// The files with code under `root`, in order of name. A folder that links lead to twice is entered once.
-pub(super) fn find(root: &Path) -> Result<Vec<Found>, Error> {
-    let (mut found, mut entered) = (Vec::new(), HashSet::new());
+/// The files with code under `root`, in order of name, and the folders that are apps.
+pub(super) fn find(root: &Path) -> Result<(Vec<Found>, Vec<PathBuf>), Error> {
+    let (mut found, mut apps, mut entered) = (Vec::new(), Vec::new(), HashSet::new());
     let mut pending = vec![(root.to_owned(), false)];
     while let Some((path, bundled)) = pending.pop() {
         if !path.is_dir() {
@@ -74,25 +97,57 @@ pub(super) fn find(root: &Path) -> Result<Vec<Found>, Error> {
             found.extend(Kind::of_file(&path).filter(|_| !special).map(|kind| Found { path, kind, bundled }));
             continue;
         }
-        let failed = |error| Error::new(&path, error);
-        if !entered.insert(path.canonicalize().map_err(failed)?) {
-            continue;
+        let mut names = list(&path, &mut entered)?;
+        let has = |wanted: &str| names.iter().any(|name| name == wanted);
+        let (apktool, has_manifest) = (has("apktool.yml"), has(MANIFEST));
+        let is_laid_out = apktool || (has_manifest && names.iter().any(|name| dex_number(name).is_some()));
+        if has_manifest && !bundled && (is_laid_out || path == root) {
+            apps.push(path.clone());
         }
-        let entries = fs::read_dir(&path).map_err(failed)?;
-        let mut names: Vec<_> =
-            entries.map(|entry| Ok(entry?.file_name())).collect::<Result<_, _>>().map_err(failed)?;
-        names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
-        let apktool = names.iter().any(|name| name == "apktool.yml");
         if apktool {
             // These are copies of the code, left by a rebuild.
             names.retain(|name| name != "build" && name != "dist");
         }
-        names.sort_by_cached_key(|name| (dex_number(name).unwrap_or(u32::MAX), name.clone()));
+        names.sort_by_key(|name| dex_number(name).unwrap_or(u32::MAX));
         for name in names.iter().rev() {
-            pending.push((path.join(name), bundled || (apktool && dex_number(name).is_none())));
+            pending.push((path.join(name), bundled || (is_laid_out && dex_number(name).is_none())));
         }
     }
-    Ok(found)
+    Ok((found, apps))
+}
+
+/// The files of an app's folder that may be its manifest or its resources, in order of name.
+pub(super) fn resources(root: &Path) -> Result<Vec<PathBuf>, Error> {
+    let (mut files, mut entered) = (Vec::new(), HashSet::new());
+    let mut names = list(root, &mut entered)?;
+    names.retain(|name| {
+        dex_number(name).is_none() && !["build", "dist", "original"].iter().any(|copy| name == copy)
+    });
+    let mut pending: Vec<PathBuf> = names.iter().rev().map(|name| root.join(name)).collect();
+    while let Some(path) = pending.pop() {
+        if path.is_file() {
+            files.push(path);
+        } else if path == root.join(MANIFEST) {
+            return Err(Error::new(&path, "the manifest is not a file"));
+        } else if path.is_dir() {
+            pending.extend(list(&path, &mut entered)?.iter().rev().map(|name| path.join(name)));
+        }
+    }
+    Ok(files)
+}
+
+/// The sorted names in a folder that are not hidden. A folder that links lead to twice has none the second time.
+fn list(folder: &Path, entered: &mut HashSet<PathBuf>) -> Result<Vec<OsString>, Error> {
+    let failed = |error| Error::new(folder, error);
+    if !entered.insert(folder.canonicalize().map_err(failed)?) {
+        return Ok(Vec::new());
+    }
+    let entries = fs::read_dir(folder).map_err(failed)?;
+    let mut names: Vec<_> =
+        entries.map(|entry| Ok(entry?.file_name())).collect::<Result<_, _>>().map_err(failed)?;
+    names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
+    names.sort();
+    Ok(names)
 }
 
 /// The place in Android's loading order of `classesN.dex`, or of the folder that apktool makes of it.

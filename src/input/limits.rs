@@ -1,12 +1,12 @@
 //! Every limit on input. Each is far above what real apps need, and passing one is an error.
 
-/// The size of a DEX or smali file, once unpacked.
+/// The size of a DEX, smali or resource file, once unpacked.
 pub const FILE_BYTES: u64 = 256 << 20;
 
-/// The unpacked size of all the DEX files of one archive.
+/// The unpacked size of all that is read from one archive, and from the APKs in it.
 pub const ARCHIVE_BYTES: u64 = 1 << 30;
 
-/// How many times over the bytes of a DEX or resource file may be decoded, when its items share or overlap their data.
+/// How many times over the bytes of a DEX file, a resource or an archive may be decoded, when its items share or overlap their data.
 pub const REREADS: u64 = 8;
 
 /// Bytes that any such file may have decoded on top of that.

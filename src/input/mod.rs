@@ -7,6 +7,7 @@ mod error;
 mod files;
 mod limits;
 mod loader;
+mod packages;
 mod smali;
 pub mod text;
 
@@ -37,12 +38,12 @@ pub fn from_smali(sources: &[&str]) -> Result<Program, Error> {
 /// Reads the bytes of a DEX file as a program. Errors call it `classes.dex`.
 pub fn from_dex(bytes: &[u8]) -> Result<Program, Error> {
     let mut loader = Loader::default();
-    loader.add_dex(Path::new("classes.dex"), None, bytes)?;
+    loader.add_dex(error::Source::file(Path::new("classes.dex")), bytes)?;
     loader.finish()
 }
 
 /// Whether `path` is a file of code, or a folder with one somewhere under it. It may still fail to load.
 pub fn is_program(path: &Path) -> bool {
     // A folder that cannot be listed counts, so that loading it reports why.
-    !files::find(path).is_ok_and(|found| found.is_empty())
+    !files::find(path).is_ok_and(|(found, _)| found.is_empty())
 }

@@ -3,27 +3,26 @@
 pub(super) mod binary;
 mod chunks;
 mod classes;
+pub(super) mod decoded;
 mod launcher;
 mod plan;
+pub(super) mod protobuf;
 mod table;
 mod xml;
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 use super::Error;
-use super::error::{excerpt, printable};
+use super::error::{Malformed, Source, excerpt, printable};
 use crate::program::{App, Builder};
 use classes::Classes;
 use plan::{Plan, Role};
-use table::Table;
+pub(super) use table::Table;
 pub(super) use xml::Element;
 
 /// The resources of every part of an app.
 #[derive(Default)]
 pub(super) struct Resources {
-    /// The first file that had a manifest.
-    origin: PathBuf,
     manifests: Vec<Manifest>,
     /// The other XML files, by their paths in the app.
     pub documents: Vec<(String, Vec<Element>)>,
@@ -31,29 +30,50 @@ pub(super) struct Resources {
 }
 
 struct Manifest {
+    source: Source,
     package: String,
     elements: Vec<Element>,
 }
 
 impl Resources {
-    /// Adds the manifest of `file`, or says why it is none.
-    pub fn add_manifest(&mut self, file: &std::path::Path, elements: Vec<Element>) -> Result<(), String> {
+    /// A manifest that cannot be read is an error: without it, nothing says where the app starts.
+    pub fn add_manifest(
+        &mut self,
+        source: Source,
+        elements: Result<Vec<Element>, Malformed>,
+    ) -> Result<(), Error> {
+        let elements = elements.map_err(|fault| source.error(fault))?;
         let root = elements.first().filter(|root| &*root.tag == "manifest");
-        let root = root.ok_or("the root element is not <manifest>")?;
+        let root = root.ok_or_else(|| source.whole("the root element is not <manifest>"))?;
         let package = root.named("package").find_map(xml::Value::text);
-        let package = package.ok_or("the manifest names no package")?.to_string();
-        if self.manifests.is_empty() {
-            self.origin = file.to_owned();
-        }
-        self.manifests.push(Manifest { package, elements });
+        let package = package.ok_or_else(|| source.whole("the manifest names no package"))?.to_string();
+        self.manifests.push(Manifest { source, package, elements });
         Ok(())
+    }
+
+    pub fn manifest_count(&self) -> usize {
+        self.manifests.len()
     }
 
     /// If there is a manifest, makes the program an app, and gives it a launcher.
     pub fn launch(&self, builder: &mut Builder) -> Result<(), Error> {
-        let Some(first) = self.manifests.first() else { return Ok(()) };
-        let failed = |message: String| Error::new(&self.origin, message);
-        let mut notes = Vec::new();
+        let base = self.manifests.iter().find(|manifest| !manifest.elements[0].is_split());
+        let Some(first) = base.or(self.manifests.first()) else { return Ok(()) };
+        let failed = |message: String| first.source.whole(message);
+        let (has_code, mut notes) = (builder.classes().next().is_some(), Vec::new());
+        match base {
+            None if !has_code => {
+                return Err(failed("this split has no code; give its base APK too".to_owned()));
+            }
+            None => notes.push(format!("{} is that of a split, whose base APK was not given", first.source)),
+            Some(_) => {}
+        }
+        for other in self.manifests.iter().filter(|other| other.package != first.package) {
+            notes.push(format!(
+                "{} is that of another app, which is analysed as part of the first",
+                other.source
+            ));
+        }
         let hidden = builder.hide_platform_classes();
         if let Some(name) = hidden.first() {
             let more =
@@ -72,6 +92,9 @@ impl Resources {
         drop(classes);
         if !self.table.spend(0) {
             return Err(failed("the resources refer to one another too often to be followed".to_owned()));
+        }
+        if let Some(name) = plan.missing.first().filter(|_| !has_code) {
+            return Err(failed(format!("the app declares {}, but has no classes.dex", excerpt(name))));
         }
         for name in &plan.missing {
             notes.push(format!("the manifest declares {}, which the app does not define", excerpt(name)));

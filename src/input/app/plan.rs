@@ -48,7 +48,8 @@ const DECLARATIONS: [(&str, u32, Role); 10] = [
 ];
 
 /// The `inputType`s of a password, under the mask of class and variation: text, visible, web and number.
-const PASSWORD_TYPES: [u32; 4] = [0x81, 0x91, 0xe1, 0x12];
+const PASSWORD_TYPES: [u32; 4] = [TEXT_PASSWORD, 0x91, 0xe1, 0x12];
+pub const TEXT_PASSWORD: u32 = 0x81;
 const TYPE_MASK: u32 = 0xfff;
 
 struct Planner<'a> {

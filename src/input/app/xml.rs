@@ -61,6 +61,11 @@ impl Element {
         named.map(|attribute| &attribute.value)
     }
 
+    /// Whether this is the root of the manifest of a split APK.
+    pub fn is_split(&self) -> bool {
+        self.named("split").filter_map(Value::text).any(|name| !name.is_empty())
+    }
+
     pub fn all_values(&self) -> impl Iterator<Item = &Value> {
         self.attributes.iter().map(|attribute| &attribute.value)
     }

@@ -8,7 +8,7 @@ use zip::CompressionMethod::{Deflated, Stored};
 use super::{FIXTURES, archive, dex, seal, smali};
 
 /// Mutants of each fixture. Set `DEXCERT_MUTANTS` for a longer run.
-fn rounds() -> usize {
+pub fn rounds() -> usize {
     std::env::var("DEXCERT_MUTANTS").map_or(600, |count| count.parse().unwrap())
 }
 
@@ -33,7 +33,7 @@ fn loads_smali(text: &str) -> bool {
     )
 }
 
-fn mutate(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
+pub fn mutate(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     for _ in 0..random.usize(1..4) {
         let at = random.usize(..bytes.len() - 4);

@@ -8,7 +8,7 @@ use zip::CompressionMethod::Deflated;
 
 use super::{archive, dex, smali};
 
-fn folder(files: &[(&str, &[u8])]) -> TempDir {
+pub fn folder(files: &[(&str, &[u8])]) -> TempDir {
     let root = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
         let path = root.path().join(name);
@@ -18,17 +18,17 @@ fn folder(files: &[(&str, &[u8])]) -> TempDir {
     root
 }
 
-fn load(root: &TempDir, name: &str) -> Result<Program, Error> {
+pub fn load(root: &TempDir, name: &str) -> Result<Program, Error> {
     input::load(&[root.path().join(name)])
 }
 
 /// The message for one file, without its folder.
-fn error_for(name: &str, bytes: &[u8]) -> String {
+pub fn error_for(name: &str, bytes: &[u8]) -> String {
     let error = load(&folder(&[(name, bytes)]), name).unwrap_err();
     Error { path: error.path.file_name().unwrap().into(), ..error }.to_string()
 }
 
-fn classes(program: &Program) -> Vec<&str> {
+pub fn classes(program: &Program) -> Vec<&str> {
     program.classes.iter().map(|class| program.symbols.descriptor(class.ty)).collect()
 }
 

@@ -1,5 +1,6 @@
 //! The readers. `tests/fixtures/readers/rebuild` makes the DEX fixtures.
 
+mod apps;
 mod damage;
 mod dex;
 mod files;

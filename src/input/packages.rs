@@ -1,0 +1,191 @@
+//! The forms that an app comes in: an APK, a set of APKs, an app bundle, and a folder.
+
+use std::path::Path;
+
+use hashbrown::HashSet;
+use rayon::prelude::*;
+
+use super::app::{Element, binary, decoded, protobuf};
+use super::archive::{Archive, Budget, Entry};
+use super::error::{Malformed, Source};
+use super::files::{self, Kind, MANIFEST};
+use super::loader::Loader;
+use super::{Error, text};
+
+/// Where a kind of package keeps the parts of an app, and how it encodes them.
+struct Format {
+    manifest: &'static str,
+    code: &'static str,
+    table_name: &'static str,
+    table: fn(&[u8], &mut super::app::Table) -> Result<(), Malformed>,
+    document: fn(&[u8]) -> Result<Vec<Element>, Malformed>,
+    /// Whether a file with these first bytes and this size may be a document.
+    may_be_xml: fn(&[u8], u64) -> bool,
+}
+
+const APK: Format = Format {
+    manifest: MANIFEST,
+    code: "",
+    table_name: "resources.arsc",
+    table: binary::table,
+    document: binary::document,
+    may_be_xml: binary::may_be_xml,
+};
+
+/// A module of an app bundle.
+const MODULE: Format = Format {
+    manifest: "manifest/AndroidManifest.xml",
+    code: "dex/",
+    table_name: "resources.pb",
+    table: protobuf::table,
+    document: protobuf::document,
+    may_be_xml: protobuf::may_be_xml,
+};
+
+impl Loader {
+    pub(super) fn add_archive(&mut self, path: &Path) -> Result<(), Error> {
+        let (archive, budget) = (Archive::open(path)?, &mut Budget::default());
+        let names = || archive.entries.iter().map(|entry| entry.name.as_str());
+        let mut modules: Vec<&str> = names().filter_map(|name| name.strip_suffix(MODULE.manifest)).collect();
+        modules.retain(|module| module.find('/').is_some_and(|slash| slash + 1 == module.len()));
+        let is_apk = [APK.manifest, "classes.dex"].iter().any(|name| archive.find(name).is_some());
+        if !is_apk && !modules.is_empty() {
+            modules.sort_by_key(|&module| module != "base/");
+            modules.iter().try_for_each(|module| self.add_package(&archive, module, &MODULE, budget))
+        } else if !is_apk && names().any(is_apk_name) {
+            self.add_set(&archive, budget)
+        } else {
+            self.add_package(&archive, "", &APK, budget)
+        }
+    }
+
+    /// Reads the APKs of an `.apks`, `.xapk` or `.apkm` file. They are never opened as sets in turn.
+    fn add_set(&mut self, set: &Archive, budget: &mut Budget) -> Result<(), Error> {
+        let mut apks = Vec::new();
+        for entry in set.entries.iter().filter(|entry| is_apk_name(&entry.name)) {
+            // bundletool repeats the app there, for devices without splits.
+            if entry.name.starts_with("standalones/") && !set.under("splits/").is_empty() {
+                self.note(format!(
+                    "{} is a variant of the app, and was not read",
+                    set.source.entry(&entry.name)
+                ));
+                continue;
+            }
+            let apk = set.open_entry(entry, budget)?;
+            let mut is_split = true;
+            if let Some(manifest) = apk.find(MANIFEST) {
+                apk.charge(manifest, budget)?;
+                let elements = binary::document(&apk.unpack(manifest)?).unwrap_or_default();
+                is_split = elements.first().is_none_or(Element::is_split);
+            }
+            apks.push((is_split, apk));
+        }
+        // Android looks for a class in the base first.
+        apks.sort_by_key(|&(is_split, _)| is_split);
+        apks.iter().try_for_each(|(_, apk)| self.add_package(apk, "", &APK, budget))
+    }
+
+    fn add_package(
+        &mut self,
+        archive: &Archive,
+        root: &str,
+        format: &Format,
+        budget: &mut Budget,
+    ) -> Result<(), Error> {
+        let find = |name: &str| archive.find(&format!("{root}{name}"));
+        let number = |number| if number == 1 { String::new() } else { format!("{number}") };
+        let code: Vec<&Entry> =
+            (1..).map_while(|n| find(&format!("{}classes{}.dex", format.code, number(n)))).collect();
+        code.iter().try_for_each(|entry| archive.charge(entry, budget))?;
+        let (manifest, table) = (find(format.manifest), find(format.table_name));
+        let known: HashSet<&str> =
+            code.iter().chain(&manifest).chain(&table).map(|entry| &*entry.name).collect();
+        let is_other = |entry: &&Entry| !entry.name.ends_with('/') && !known.contains(&*entry.name);
+        let heads =
+            || archive.under(root).par_iter().filter(is_other).map(|entry| (entry, archive.head(entry)));
+
+        // Unpacking and interning each take one thread, so each entry is unpacked while other work is done.
+        let unpack = |index: usize| code.get(index).map(|entry| archive.unpack(entry));
+        let (mut next, others) = rayon::join(|| unpack(0), || heads().collect::<Vec<_>>());
+        for (index, entry) in code.iter().enumerate() {
+            let (source, bytes) = (archive.source.entry(&entry.name), next.transpose()?.unwrap_or_default());
+            let added;
+            (added, next) = rayon::join(|| self.add_dex(source, &bytes), || unpack(index + 1));
+            added?;
+        }
+        if code.is_empty() && manifest.is_none() {
+            self.note(format!("{} has no classes.dex, and was not read", archive.source));
+        }
+        for (entry, head) in &others {
+            if matches!(Kind::of(Path::new(&entry.name), head), Some(Kind::Dex | Kind::Archive)) {
+                let source = archive.source.entry(&entry.name);
+                self.note(format!("{source} may hold code that the app loads itself, and was not read"));
+            }
+        }
+
+        let Some(manifest) = manifest else { return Ok(()) };
+        let mut read = |entry: &Entry| {
+            archive.charge(entry, budget)?;
+            Ok((archive.source.entry(&entry.name), archive.unpack(entry)))
+        };
+        let (source, bytes) = read(manifest)?;
+        self.resources.add_manifest(source, (format.document)(&bytes?))?;
+        if let Some(table) = table {
+            let (source, bytes) = read(table)?;
+            (format.table)(&bytes?, &mut self.resources.table).map_err(|fault| source.error(fault))?;
+        }
+        for (entry, head) in others.iter().filter(|(entry, head)| (format.may_be_xml)(head, entry.size)) {
+            let (source, bytes) = read(entry)?;
+            let document =
+                bytes.and_then(|bytes| (format.document)(&bytes).map_err(|fault| source.error(fault)));
+            self.add_document(&entry.name[root.len()..], head, document);
+        }
+        Ok(())
+    }
+
+    /// A file that only happens to start like a document is none, and needs no note.
+    fn add_document(&mut self, path: &str, head: &[u8], document: Result<Vec<Element>, Error>) {
+        match document {
+            Ok(elements) => self.resources.documents.push((path.to_owned(), elements)),
+            Err(error) if binary::claims_xml(head) => self.note(format!("a resource was not read: {error}")),
+            Err(_) => {}
+        }
+    }
+
+    /// Reads the manifest and resources of an app that apktool has decoded, or that was only unpacked.
+    pub(super) fn add_app_folder(&mut self, root: &Path) -> Result<(), Error> {
+        let mut texts = Vec::new();
+        let name = |path: &Path| {
+            let parts = path.strip_prefix(root).unwrap_or(path).iter().map(|part| part.to_string_lossy());
+            parts.collect::<Vec<_>>().join("/")
+        };
+        for path in files::resources(root)? {
+            let (name, source) = (name(&path), Source::file(&path));
+            let head = files::head_of(&path);
+            let is_binary = binary::may_be_xml(&head, path.metadata().map_or(0, |metadata| metadata.len()));
+            let read = || files::read(&path);
+            if name == APK.table_name {
+                binary::table(&read()?, &mut self.resources.table).map_err(|fault| source.error(fault))?;
+            } else if name == MANIFEST && (is_binary || binary::claims_xml(&head)) {
+                self.resources.add_manifest(source, binary::document(&read()?))?;
+            } else if is_binary {
+                self.add_document(
+                    &name,
+                    &head,
+                    binary::document(&read()?).map_err(|fault| source.error(fault)),
+                );
+            } else if name == MANIFEST || decoded::is_resource(&name) {
+                let text = text::decode(&read()?);
+                let text =
+                    text.map_err(|error| source.error(Malformed::line(error.line, error.to_string())))?;
+                texts.push(decoded::File { name, source, text });
+            }
+        }
+        decoded::read(&texts, &mut self.resources)?.into_iter().for_each(|note| self.note(note));
+        Ok(())
+    }
+}
+
+fn is_apk_name(name: &str) -> bool {
+    Path::new(name).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("apk"))
+}
