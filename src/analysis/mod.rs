@@ -159,3 +159,6 @@ pub(crate) fn report(solved: &Solved) -> Report {
         stats: Stats { methods: methods.len(), instructions: code.map(|code| code.instructions.len()).sum() },
     }
 }
+
+#[cfg(test)]
+mod tests;
