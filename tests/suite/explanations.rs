@@ -51,6 +51,35 @@ fn a_violation_shows_its_inequality_and_a_minimal_path() {
 }
 
 #[test]
+fn a_path_returns_to_the_call_that_it_entered() {
+    let violation = only_violation(
+        "
+        invoke-static {p0}, LCase;->id(I)I
+        move-result v0
+        invoke-static {p1}, LCase;->id(I)I
+        move-result v1
+        invoke-static {v0}, LCase;->id(I)I
+        move-result v0
+        add-int/2addr v0, v1
+        return v0
+        .method static id(I)I
+        return p0",
+    );
+    assert_eq!(
+        steps(&violation)[..7],
+        [
+            "run 0 signature: H ≤ rt(v8)",
+            "run 0 invoke: rt(v8) ≤ rt(v8)",
+            "id 0 return: rt(v8) ≤ kr[n]",
+            "run 0 invoke-result: kr′[n] ≤ rt(ret)",
+            "run 3 move-result: rt(ret) ≤ rt(v0)",
+            "run 8 invoke: rt(v0) ≤ rt(v8)",
+            "run 8 invoke-result: kr′[n] ≤ rt(ret)",
+        ]
+    );
+}
+
+#[test]
 fn every_violation_is_reported_and_data_flows_come_first() {
     let report = check(
         "
@@ -204,6 +233,9 @@ fn native_code_is_a_gap_unless_the_policy_vouches_for_it() {
 #[test]
 fn a_verdict_lists_what_it_relies_on_and_no_more() {
     let plain = check("return p1").assumptions;
+    for always in ["Termination", "verifier", "links without errors", "monitors"] {
+        assert!(plain.iter().any(|text| text.contains(always)), "{plain:?}");
+    }
     for (text, expected) in [
         ("uncaught = \"terminates\"\n---\n return p1", "uncaught exception"),
         (

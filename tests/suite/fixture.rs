@@ -2,7 +2,7 @@
 //!
 //! A fixture is smali without its boilerplate, after any TOML and a line `---`. Code before the first
 //! `.class` is in `LCase;`, and code before the first `.method` is `run(II)I` with the signature `H, L -> L`.
-//! Methods have `v0` to `v7`, and those whose name starts with `run` are the entry points.
+//! Methods have `v0` to `v7`, and those of `LCase;` whose name starts with `run` are the entry points.
 //!
 //! | notation | meaning |
 //! |---|---|
@@ -22,9 +22,10 @@ use dexcert::policy::Policy;
 use dexcert::program::Program;
 use dexcert::report::{Inference, Report, Verdict, Violation};
 
-/// Makes each fixture a test.
+/// Makes each fixture a test, and lists them all in `CASES`.
 macro_rules! cases {
     ($($(#[$doc:meta])* $name:ident: $text:literal)*) => {
+        pub const CASES: &[&str] = &[$($text,)*];
         $(
             $(#[$doc])*
             #[test]
@@ -87,9 +88,9 @@ pub fn run(text: &str) {
         assert!(!text.contains("<<"), "the first of two twins must leak");
         return fixture.assert_certified(&report);
     }
-    assert_eq!(report.verdict, Verdict::Rejected);
+    assert_eq!((report.verdict, report.vacuous), (Verdict::Rejected, false));
     let from_anywhere = analysis::check(&fixture.program(), &fixture.policy(), &Options::default()).unwrap();
-    assert_eq!(from_anywhere.verdict, Verdict::Rejected, "more entry points must not hide a leak");
+    assert_eq!(from_anywhere.verdict, Verdict::Rejected, "`--entry all` hides it{}", fixture.show(&report));
     if text.contains("<<") {
         let twin = Fixture::new(&choose(text, |_, safe| safe));
         twin.assert_certified(&twin.check());
@@ -233,7 +234,8 @@ impl Fixture {
             self.smali += ".locals 8\n";
         }
         entries.split_terminator('&').for_each(|entry| self.add_entry(kind, &member, entry));
-        self.entries.extend((self.in_method && name.starts_with("run")).then_some(member));
+        let is_entry = self.in_method && self.class == "LCase;" && name.starts_with("run");
+        self.entries.extend(is_entry.then_some(member));
     }
 
     fn end_method(&mut self) {

@@ -147,6 +147,21 @@ fn code_that_no_run_reaches_has_no_typing() {
 }
 
 #[test]
+fn registers_show_array_levels_and_both_halves_of_a_wide_value() {
+    assert_typing(
+        r#"
+        uncaught = "terminates"
+        ---
+        .method static run(II[[I)V  #: H, L, L[L[H]] -> _
+        new-array v0, p1, [I    #= L p2=L[L[H]]
+        aput p0, v0, p1         #= L v0=L[H]
+        aget-object v1, p2, p1
+        int-to-long v2, p0      #= L v1=L[H]
+        return-void             #= L v2=H v3=H v4=none"#,
+    );
+}
+
+#[test]
 fn signatures_cover_every_call_and_say_what_each_output_depends_on() {
     let found = signatures(
         "

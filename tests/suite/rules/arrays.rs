@@ -214,6 +214,14 @@ crate::fixture::cases! {
         move-result-object v0
         return-object v0  #! return data: filled-new-array"
 
+    a_plain_level_on_inner_arrays_bounds_their_elements: "
+        .method static run(I)[[I  #: H -> <<L[L]|L[L[H]]>>
+        filled-new-array {p0}, [I
+        move-result-object v0
+        filled-new-array {v0}, [[I
+        move-result-object v0
+        return-object v0  #! signature data: filled-new-array"
+
     the_caller_sees_what_is_put_in_its_array: r#"
         uncaught = "terminates"
         ---
@@ -236,6 +244,16 @@ crate::fixture::cases! {
         return-void
         .method static take([I)V  #: L[H] -> _
         return-void"
+
+    native_code_may_fill_an_array_up_to_its_level: "
+        .method static run(I)I  #: H -> L
+        const v1, 0
+        filled-new-array {v1}, [I
+        move-result-object v0
+        invoke-static {v0}, LCase;->fill([I)V
+        aget v0, v0, v1
+        return v0  #! return data: signature aget
+        .method static native fill([I)V  #: <<L[H]|L[L]>> -> _; throws = \"L\""
 
     a_declared_result_gives_its_elements_their_level: r#"
         uncaught = "terminates"
@@ -269,4 +287,16 @@ crate::fixture::cases! {
         move-result-object v0
         sput-object v0, LCase;->pins:[I  #! sput data: filled-new-array
         return p1"
+
+    a_callee_with_several_signatures_may_fill_its_argument: r#"
+        uncaught = "terminates"
+        ---
+        new-array v0, p1, [I
+        invoke-static {v0, <<p0|p1>>}, LCase;->put([II)V
+        aget v0, v0, p1
+        return v0  #! return data
+        .method static put([II)V  #: L[L], L -> _ & L[H], H -> _
+        const v0, 0
+        aput p1, p0, v0
+        return-void"#
 }

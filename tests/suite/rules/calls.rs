@@ -322,4 +322,21 @@ crate::fixture::cases! {
         return p1  #! return branch: if
         .method static hash(I)I  #: declassify L
         return p0"
+
+    an_object_that_lacks_the_interface_runs_nothing: "
+        .field static g:I  #: <<L|H>>
+        new v1, LYes;
+        if-eqz p0, :call
+        new v1, LCase;
+        :call
+        invoke-interface {v1}, LI;->m()V  catch * :join
+        :join
+        return p1
+        .class interface abstract LI;
+        .method abstract m()V
+        .class LYes; < Ljava/lang/Object; LI;
+        .method m()V
+        const v0, 1
+        sput v0, LCase;->g:I  #! sput exception: if new exception sput
+        return-void"
 }

@@ -42,6 +42,23 @@ crate::fixture::cases! {
         monitor-exit <<p0|p1>>
         return-void"#
 
+    /// The verifier lets any object stand for an interface.
+    calling_an_interface_that_the_object_lacks_throws: "
+        new v1, LYes;
+        if-eqz <<p0|p1>>, :call
+        new v1, LCase;
+        :call
+        const v0, 0
+        invoke-interface {v1}, LI;->m()V  catch * :join
+        const v0, 1
+        :join
+        return v0  #! return exception: if exception const
+        .class interface abstract LI;
+        .method abstract m()V
+        .class LYes; < Ljava/lang/Object; LI;
+        .method m()V
+        return-void"
+
     an_index_throws: r#"
         .method static run(II[I)V  #: H, L, L[H] -> _; throws = "L"
         aget v0, p2, <<p0|p1>>  #! exception exception

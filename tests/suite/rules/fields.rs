@@ -183,4 +183,46 @@ crate::fixture::cases! {
         sput-object v0, LCase;->out:LCase;  #! sput data: iput
         iput <<p0|p1>>, v0, LCase;->f:I
         return p1"
+
+    inputs_of_related_types_may_be_one_object: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        .method static run(LCase;<<Ljava/lang/Object;|LOther;>>I)I  #: L, L, H -> L
+        iput p2, p0, LCase;->f:I
+        check-cast p1, <<LCase|LOther>>;
+        iget v0, p1, <<LCase|LOther>>;->f:I
+        return v0  #! return data: iput iget
+        .class LOther;
+        .field f:I"#
+
+    an_object_that_is_given_out_may_come_back_inside_another: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        .method static runMake(I)Ljava/lang/Object;  #: H -> L
+        new v0, LCase;
+        iput p0, v0, LCase;->f:I
+        <<nop|new v0, LCase;>>
+        return-object v0
+        .method static runRead(LHolder;)I  #: L -> L
+        iget-object v0, p0, LHolder;->held:LCase;
+        iget v0, v0, LCase;->f:I
+        return v0  #! return data: iput iget
+        .class LHolder;
+        .field held:LCase;"#
+
+    an_object_that_is_put_in_an_input_may_come_back: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        .method static runMake([Ljava/lang/Object;I)V  #: L, H -> _
+        new v0, LCase;
+        const v1, 0
+        iput <<p1|v1>>, v0, LCase;->f:I
+        aput-object v0, p0, v1
+        return-void
+        .method static runRead(LCase;)I  #: L -> L
+        iget v0, p0, LCase;->f:I
+        return v0  #! return data: iput iget"#
 }

@@ -97,6 +97,37 @@ crate::fixture::cases! {
         div-int v0, v0, v0
         return-void"#
 
+    a_failing_initializer_decides_whether_a_load_assigns: "
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        const v0, 7
+        sget v0, LLazy;->x:I  catch * :join
+        :join
+        return v0  #! return exception: sput sget
+        .class LLazy;
+        .field static x:I
+        .method static <clinit>()V
+        sget v0, LCase;->g:I
+        div-int v0, v0, v0
+        return-void"
+
+    a_failing_initializer_decides_whether_an_allocation_assigns: "
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        const v1, 0
+        const v0, 0
+        new-instance v0, LLazy;  catch * :join
+        :join
+        if-eqz v0, :done
+        const v1, 1
+        :done
+        return v1  #! return exception: sput sget
+        .class LLazy;
+        .method static <clinit>()V
+        sget v0, LCase;->g:I
+        div-int v0, v0, v0
+        return-void"
+
     a_failing_initializer_decides_whether_a_store_happens: "
         .field static g:I
         sput <<p0|p1>>, LCase;->g:I
@@ -128,6 +159,26 @@ crate::fixture::cases! {
         new v0, Ljava/lang/RuntimeException;
         throw v0"
 
+    /// An error comes out of an initializer as it is.
+    an_error_from_an_initializer_keeps_its_fields: "
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        sget v0, LLazy;->x:I  catch LE; :handler
+        return p1
+        :handler
+        move-exception v0
+        iget v0, v0, LE;->f:I
+        return v0  #! return data: sput sget iput iget
+        .class LLazy;
+        .field static x:I
+        .method static <clinit>()V
+        new v0, LE;
+        sget v1, LCase;->g:I
+        iput v1, v0, LE;->f:I
+        throw v0
+        .class LE; < Ljava/lang/Error;
+        .field f:I"
+
     the_initializer_of_an_entry_point_runs: "
         .field static g:I
         .method static run()I  #: _ -> L
@@ -142,4 +193,63 @@ crate::fixture::cases! {
         .method static pin()I  #: source H
         const v0, 1
         return v0"
+
+    the_caller_of_an_entry_point_sees_its_initializer_fail: "
+        .method static run()I  #: _ -> L
+        const v0, 0  #! exception exception
+        return v0
+        .method static <clinit>()V
+        invoke-static {}, LCase;->pin()I
+        move-result v0
+        <<div-int|add-int>> v0, v0, v0
+        return-void
+        .method static pin()I  #: source H
+        const v0, 1
+        return v0"
+
+    an_error_from_an_initializer_passes_through_a_callee: "
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        invoke-static {}, LCase;->touch()V  catch LE; :handler catch * :other
+        :other
+        return p1
+        :handler
+        move-exception v0
+        iget v0, v0, LE;->f:I
+        return v0  #! return data: sput sget iput iget
+        .method static touch()V
+        new v0, LLazy;
+        return-void
+        .class LLazy;
+        .method static <clinit>()V
+        new v0, LE;
+        sget v1, LCase;->g:I
+        iput v1, v0, LE;->f:I
+        throw v0
+        .class LE; < Ljava/lang/Error;
+        .field f:I"
+
+    an_initializer_that_changes_an_older_object_is_not_silent: r#"
+        uncaught = "terminates"
+        ---
+        sget-object v1, LTable;->all:[I
+        if-eqz p0, :join
+        new v0, LLazy;
+        :join
+        aget v0, v1, p1
+        return v0  #! return branch: if aput aget
+        .class LTable;
+        .field static all:[I
+        .method static <clinit>()V
+        const v0, 1
+        new-array v0, v0, [I
+        sput-object v0, LTable;->all:[I
+        return-void
+        .class LLazy;
+        .method static <clinit>()V
+        sget-object v0, LTable;->all:[I
+        const v1, 0
+        const v2, 1
+        <<aput|aget>> v2, v0, v1
+        return-void"#
 }

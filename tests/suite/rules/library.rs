@@ -72,6 +72,19 @@ crate::fixture::cases! {
         invoke-direct {v1, <<p0|p1>>}, Ljava/lang/String;-><init>([C)V
         return-object v0  #! return data: library"#
 
+    the_arguments_of_unknown_code_decide_its_callbacks: r#"
+        uncaught = "terminates"
+        ---
+        .field static g:I  #: <<L|H>>
+        new v0, LTask;
+        invoke-static {v0, p0}, LLib;->repeat(Ljava/util/concurrent/Callable;I)V
+        return p1
+        .class LTask; < Ljava/lang/Object; Ljava/util/concurrent/Callable;
+        .method call()Ljava/lang/Object;
+        const v0, 0
+        sput v0, LCase;->g:I  #! sput branch: callback sput
+        return-object v0"#
+
     a_callback_runs_under_the_se_of_the_call: r#"
         uncaught = "terminates"
         ---
@@ -133,4 +146,63 @@ crate::fixture::cases! {
         iput p0, v0, LLib;->x:I
         iget v0, <<v0|v1>>, LLib;->x:I
         return v0  #! return data: iput iget"#
+
+    what_a_sink_lets_through_keeps_its_level: r#"
+        uncaught = "terminates"
+        lattice.order = [["L", "M"], ["M", "H"]]
+        [[sinks]]
+        method = "LLib;->log"
+        level = "M"
+        ---
+        .method static run(II)I  #: M, L -> L
+        invoke-static {<<p0|p1>>}, LLib;->log(I)I
+        move-result v0
+        return v0  #! return data: library"#
+
+    an_exception_of_a_callback_comes_out_of_the_call: r#"
+        uncaught = "terminates"
+        ---
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        new v1, LCase;
+        const v0, 0
+        invoke-static {v1}, Ljava/util/Objects;->hashCode(Ljava/lang/Object;)I  catch * :join
+        const v0, 1
+        :join
+        return v0  #! return exception: sput sget exception const
+        .method hashCode()I
+        sget v0, LCase;->g:I
+        div-int v0, v0, v0
+        const v0, 0
+        return v0"#
+
+    a_null_argument_decides_whether_the_library_throws: r#"
+        .method static run(LCase;LCase;)V  #: H, L -> _; throws = "L"
+        invoke-static {<<p0|p1>>}, Ljava/util/Objects;->requireNonNull(Ljava/lang/Object;)Ljava/lang/Object;  #! exception exception
+        return-void"#
+
+    the_message_of_an_exception_shows_the_index: r#"
+        .method static run(II)Ljava/lang/String;  #: H, L -> L
+        const v0, 0
+        new-array v0, v0, [I
+        aget v0, v0, <<p0|p1>>  catch * :handler
+        :forever
+        goto :forever
+        :handler
+        move-exception v0
+        invoke-virtual {v0}, Ljava/lang/Throwable;->getMessage()Ljava/lang/String;
+        move-result-object v0
+        return-object v0  #! return exception: exception library"#
+
+    the_constructor_of_an_exception_calls_an_override: r#"
+        uncaught = "terminates"
+        ---
+        if-eqz <<p0|p1>>, :join
+        new v0, LE;
+        :join
+        return p1
+        .class LE; < Ljava/lang/Exception;
+        .method fillInStackTrace()Ljava/lang/Throwable;
+        invoke-static {}, LIo;->send()V  #! sink branch: if sink
+        return-object p0"#
 }

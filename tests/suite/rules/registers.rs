@@ -84,6 +84,15 @@ crate::fixture::cases! {
         move-wide v0, <<p0|p2>>
         return-wide v0  #! return data: move"
 
+    wide_values_meet: "
+        .method static run(JJI)I  #: H, L, L -> L
+        move-wide v0, p2
+        if-eqz p4, :join
+        move-wide <<v0|v2>>, p0
+        :join
+        cmp-long v0, v0, p2
+        return v0  #! return data: move join binop"
+
     a_wide_move_may_overlap_its_source: "
         int-to-long v0, <<p0|p1>>
         move-wide v1, v0

@@ -24,6 +24,13 @@ crate::fixture::cases! {
         .method static act()V  #: _ -<<L|H>>-> _
         return-void"
 
+    a_call_bounds_the_heap_effect_of_its_caller: "
+        .method static run(II)I  #: L, H -H-> L
+        invoke-static {}, LCase;->act()V  #! invoke data: signature invoke
+        return p0
+        .method static act()V  #: _ -<<L|H>>-> _
+        return-void"
+
     a_call_bounds_the_receiver_that_picks_its_target: "
         new v0, LCase;
         if-eqz p0, :call
@@ -130,6 +137,25 @@ crate::fixture::cases! {
         return v0  #! return data
         .method static native id(I)I  #: L -> L & H -> H; throws = \"L\""
 
+    a_choice_that_was_given_up_leaves_nothing_behind: r#"
+        lattice.order = [["L", "A"], ["L", "B"], ["A", "H"], ["B", "H"]]
+        ---
+        .method static run(I)I  #: B -> <<A|B>>
+        invoke-static {p0}, LCase;->id(I)I
+        move-result v0
+        invoke-static {v0}, LCase;->id(I)I
+        move-result v0
+        return v0  #! return data
+        .method static native id(I)I  #: A -> A; throws = "L" & B -> B; throws = "L""#
+
+    a_recursive_call_has_its_own_signature_under_each: "
+        .method static run(II)I  #: H, L -> H & L, L -> L
+        if-eqz p1, :done
+        invoke-static {p0, p1}, LCase;->run(II)I
+        move-result p0
+        :done
+        return p0"
+
     a_recursive_call_must_fit_a_signature_too: "
         .method static run(II)V  #: H, L -> _ & L, L -> _
         if-eqz p1, :done
@@ -180,4 +206,28 @@ crate::fixture::cases! {
         .method static run(I)I  #: A -B-> A
         sput p0, LCase;->g:I  #! sput data
         return p0"#
+
+    /// The body is checked against each signature with other objects than those of this call.
+    several_signatures_do_not_hide_what_an_argument_holds: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        new v0, LCase;
+        iput <<p0|p1>>, v0, LCase;->f:I
+        invoke-static {v0}, LCase;->get(LCase;)I
+        move-result v0
+        return v0  #! return data: iput iget
+        .method static get(LCase;)I  #: L -> L & H -> H
+        iget v0, p0, LCase;->f:I
+        return v0"#
+
+    /// The second would do, so this is a false alarm. Listing that signature first avoids it.
+    a_call_that_fits_two_signatures_takes_the_first: r#"
+        lattice.order = [["L", "A"], ["L", "B"], ["A", "H"], ["B", "H"]]
+        ---
+        .method static run(I)I  #: L -> B
+        invoke-static {p0}, LCase;->id(I)I
+        move-result v0
+        return v0  #! return data: signature
+        .method static native id(I)I  #: <<A -> A|B -> B>>; throws = "L" & <<B -> B|A -> A>>; throws = "L""#
 }
