@@ -48,6 +48,13 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
     if facts.heap.sites.iter().any(|site| !site.library.is_empty()) {
         all.push("Library methods do no more than their models say.".to_owned());
     }
+    if facts.heap.sites.iter().flat_map(|site| &site.library).any(|call| call.detached) {
+        all.push("A framework method without a model of its own passes data only to its receiver, its result, its output parameters and its callbacks. Contexts and system services keep none.".to_owned());
+        all.push(
+            "When the framework calls back, and what callbacks return to it, tell the app no secret."
+                .to_owned(),
+        );
+    }
     let unknown: BTreeSet<String> =
         typing.unknown_calls.iter().map(|&method| facts.program.symbols.method_text(method)).collect();
     if !unknown.is_empty() {

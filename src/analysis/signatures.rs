@@ -46,7 +46,10 @@ pub(super) fn inference(solved: &Solved, wanted: Option<MethodId>) -> Result<Inf
     let lattice = &facts.binding.policy.lattice;
     Ok(Inference {
         schema: SCHEMA,
-        levels: lattice.levels().map(|level| lattice.name(level).to_owned()).collect(),
+        levels: match lattice.categories() {
+            [] => lattice.levels().map(|level| lattice.name(level).to_owned()).collect(),
+            categories => [&[lattice.name(lattice.bottom()).to_owned()], categories].concat(),
+        },
         methods: methods.collect(),
         fields: if wanted.is_some() { BTreeMap::new() } else { levels.fields() },
         warnings: facts.binding.warnings().to_vec(),

@@ -5,13 +5,14 @@ use std::collections::{BTreeSet, VecDeque};
 use super::cells::Cells;
 use super::ordered::Ordered;
 use super::{
-    Bound, Contract, Flow, Layout, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var, Variable,
+    Bound, Contract, Flow, Layout, Limit, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var,
+    Variable,
 };
 use crate::adjacency::Adjacency;
 use crate::facts::Facts;
 use crate::facts::body::{Value, ValueId};
 use crate::facts::heap::ProcedureId;
-use crate::policy::Lattice;
+use crate::policy::{Lattice, Origin};
 use crate::program::{MethodRef, Point};
 
 pub(super) struct Builder<'p> {
@@ -100,7 +101,17 @@ impl<'p> Builder<'p> {
         self.add(Contract { bounds: Vec::new(), seeds: vec![seed] });
     }
 
+    /// The entry that trusts the method at `spot` with its sinks.
+    pub fn trust_in_sinks(&self, spot: Spot) -> Option<&'p Origin> {
+        self.facts.heap.procedures[spot.procedure.index()].entries?.trusted_sinks.as_ref()
+    }
+
     pub fn bound(&mut self, bound: Bound<'p>) {
+        if let (Limit::Sink, Some(spot)) = (bound.limit, bound.spot)
+            && let Some(origin) = self.trust_in_sinks(spot)
+        {
+            return self.remarks.push((spot, Remark::Trusted("is a sink", origin)));
+        }
         self.add(Contract { bounds: vec![bound], seeds: Vec::new() });
     }
 

@@ -78,6 +78,9 @@ impl<'p> Builder<'p> {
         self.apply_sinks(call, entries);
         let seed = |var, level, rule, origin| Seed { var, level, spot: Some(call.spot), rule, origin };
         for source in &entries.sources {
+            if !self.applies(source, call) {
+                continue;
+            }
             let raised = call.raised.iter().filter(|_| source.port == Port::Exception).map(|&(_, var)| var);
             for var in raised.chain((source.port == Port::Result).then_some(call.result.0)) {
                 self.seed(seed(var, source.level, Rule::Source, &source.origin));
@@ -100,6 +103,9 @@ impl<'p> Builder<'p> {
 
     fn apply_sinks(&mut self, call: &Call, entries: &'p MethodEntries) {
         for sink in entries.sinks.iter().filter(|sink| !matches!(sink.port, Port::Result | Port::Exception)) {
+            if !self.applies(sink, call) {
+                continue;
+            }
             let mut terms = Vars::from_slice(call.contexts);
             for index in operands_at(sink.port, call.has_receiver, call.operands.len()) {
                 let (level, objects) = call.operands[index];

@@ -5,13 +5,14 @@
 
 use smallvec::smallvec;
 
+use super::calls::Instance;
 use super::cells::Vars;
 use super::contracts::{Call, declared_throws, operands_at};
 use super::method::Typer;
-use super::{Bound, Remark, Rule, Seed, Term, Var};
+use super::{Bound, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Thrown;
 use crate::facts::body::{Value, ValueId};
-use crate::facts::heap::{LibraryCall, ObjectKind, Part, Touch, vouches_for};
+use crate::facts::heap::{LibraryCall, ObjectKind, Part, ProcedureId, Touch, vouches_for};
 use crate::policy::{MethodEntries, Port, Reach};
 use crate::program::{InvokeKind, Op, Point};
 
@@ -25,7 +26,8 @@ impl<'p> Typer<'_, 'p> {
         let sinks = entries
             .iter()
             .flat_map(|entries| &entries.sinks)
-            .filter(|sink| sink.level == self.out.lattice.bottom());
+            .filter(|sink| sink.level == self.out.lattice.bottom() && self.out.applies(sink, call))
+            .filter(|_| self.out.trust_in_sinks(spot).is_none());
         let ports: Vec<Port> = sinks
             .map(|sink| sink.port)
             .filter(|port| !matches!(port, Port::Result | Port::Exception))
@@ -38,11 +40,19 @@ impl<'p> Typer<'_, 'p> {
         let reads_are_checked =
             ports.contains(&Port::Arguments) && !effects.uses_state && effects.gap.is_none();
 
+        let is_sent = |touch: &Touch| {
+            let arguments = ports.iter().filter(|port| effects.detached && matches!(port, Port::Argument(_)));
+            let mut sent =
+                arguments.flat_map(|&port| operands_at(port, call.has_receiver, call.operands.len()));
+            sent.any(|index| call.operands[index].1 == touch.objects)
+        };
+
         let unchecked = call.operands.iter().enumerate().filter(|&(index, _)| !is_checked(index));
         let mut inputs: Vars = unchecked.map(|(_, &(level, _))| level).collect();
         for &touch in effects
             .reads
             .iter()
+            .filter(|touch| !is_sent(touch))
             .filter(|touch| !reads_are_checked || touch.part == Part::Fields && call.has_receiver)
         {
             inputs.extend(self.out.read(touch));
@@ -58,10 +68,19 @@ impl<'p> Typer<'_, 'p> {
         if !effects.callbacks.is_empty() {
             let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
             self.out.flow(mix, context, point, Rule::Callback);
-            effects
-                .callbacks
-                .iter()
-                .for_each(|&callee| self.out.call_indirectly(spot, callee, mix, context, mix));
+            for &callee in &effects.callbacks {
+                if effects.detached {
+                    self.call_later(
+                        spot,
+                        callee,
+                        mix,
+                        context,
+                        if effects.takes_results { mix } else { Var::BOTTOM },
+                    );
+                } else {
+                    self.out.call_indirectly(spot, callee, mix, context, mix);
+                }
+            }
         }
         let cells: Vars = effects.writes.iter().flat_map(|&touch| self.out.written(touch)).collect();
         self.out.write(spot, &[mix, se, initializer], context, &cells, rule);
@@ -84,6 +103,22 @@ impl<'p> Typer<'_, 'p> {
             Some(entries) => self.apply_library_entries(entries, call, mix, &results),
             None => mix,
         }
+    }
+
+    /// A detached callback gets the mix in its parameters, but not in its receiver, whose fields would all have it.
+    fn call_later(&mut self, spot: Spot, callee: ProcedureId, mix: Var, context: Var, result: Var) {
+        let entries = self.out.facts.heap.procedures[callee.index()].entries_for_callers();
+        let bounds_arguments = |entries: &MethodEntries| {
+            !entries.signatures.is_empty() || entries.sinks.iter().any(|sink| sink.port != Port::Result)
+        };
+        if entries.is_some_and(bounds_arguments) {
+            return self.out.call_indirectly(spot, callee, mix, context, result);
+        }
+        let arguments = &[Var::BOTTOM, mix];
+        self.out.instantiate(
+            callee,
+            &Instance { spot: Some(spot), arguments, context, result, raised: &|_| Var::BOTTOM },
+        );
     }
 
     /// From now on, what is put in either object can be taken from the other.
@@ -155,6 +190,9 @@ impl<'p> Typer<'_, 'p> {
 
         let is_constructor = matches!(self.op(spot.point), Op::Invoke { kind: InvokeKind::Direct, .. });
         for source in &entries.sources {
+            if !self.out.applies(source, call) {
+                continue;
+            }
             // What a constructor gives is its receiver.
             let port =
                 if is_constructor && source.port == Port::Result { Port::Receiver } else { source.port };
@@ -176,6 +214,7 @@ impl<'p> Typer<'_, 'p> {
         }
         for sink in &entries.sinks {
             let terms = match sink.port {
+                _ if !self.out.applies(sink, call) => continue,
                 Port::Result => {
                     let mut terms =
                         self.out.read(Touch { objects: call.result.1, part: Part::Reachable(Reach::Fields) });

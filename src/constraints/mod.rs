@@ -5,6 +5,7 @@
 mod builder;
 mod calls;
 mod cells;
+mod conditions;
 mod contracts;
 mod control;
 mod instructions;

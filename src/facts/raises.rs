@@ -186,8 +186,11 @@ impl Facts<'_> {
             let is_source = sources.any(|source| source.port == Port::Exception);
             let own =
                 call.throws.iter().copied().chain(is_source.then_some(self.types.throwable)).map(any_of);
-            let passed_on =
-                call.callbacks.iter().filter(|_| !call.catches).flat_map(|&callback| self.escapes(callback));
+            let passed_on = call
+                .callbacks
+                .iter()
+                .filter(|_| !call.catches && !call.detached)
+                .flat_map(|&callback| self.escapes(callback));
             for thrown in own.chain(passed_on.copied()) {
                 add(causes, thrown, Cause::Library(index));
             }

@@ -125,7 +125,7 @@ mod tests {
 
     #[test]
     fn exactly_the_flows_of_the_closure_hold() {
-        let origin = Origin { file: "p".into(), line: 1 };
+        let origin = Origin::new("p", 1);
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..300 {
             let count = random.usize(1..9);

@@ -29,7 +29,7 @@ impl<'a> Source<'a> {
     /// The place of the byte at `offset`.
     pub fn origin(&self, offset: usize) -> Origin {
         let line = self.newlines.partition_point(|&newline| newline < offset) + 1;
-        Origin { file: self.name.to_owned(), line: line as u32 }
+        Origin::new(self.name, line as u32)
     }
 
     /// The root of the file, which is JSON if it starts like JSON and otherwise TOML.

@@ -1,6 +1,9 @@
 //! What a policy says about a method or a field.
 
+use std::sync::Arc;
+
 use super::Level;
+use super::pattern::Glob;
 
 /// Where a policy entry was written.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -8,6 +11,14 @@ pub struct Origin {
     /// The path as given, or the name of a built-in policy.
     pub file: String,
     pub line: u32,
+    /// The `kind` of a sink: `network`, `log`.
+    pub kind: Option<Arc<str>>,
+}
+
+impl Origin {
+    pub(super) fn new(file: &str, line: u32) -> Self {
+        Self { file: file.to_owned(), line, kind: None }
+    }
 }
 
 /// What becomes of an exception that escapes an entry point.
@@ -61,7 +72,37 @@ pub enum Port {
 pub struct Endpoint {
     pub port: Port,
     pub level: Level,
+    pub condition: Option<Arc<Condition>>,
     pub origin: Origin,
+}
+
+/// What must hold of an operand for a source or a sink to apply to a call of the library.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub operand: Port,
+    pub test: Test,
+}
+
+/// A question about an operand.
+#[derive(Clone, Debug)]
+pub enum Test {
+    /// It may be an object with this mark.
+    Marked(String),
+    /// It may be an object without it.
+    Unmarked(String),
+    /// It may be made from one of these.
+    From(Constants),
+}
+
+/// Patterns for strings, and for static fields of the library as in `La/B;->X`.
+#[derive(Clone, Debug)]
+pub struct Constants(pub(super) Vec<String>);
+
+impl Constants {
+    /// Whether the string, or the name of the field, is one of them.
+    pub fn include(&self, text: &str) -> bool {
+        self.0.iter().any(|pattern| Glob(pattern).matches(text))
+    }
 }
 
 /// A level, and the entry that gave it.
@@ -82,6 +123,8 @@ pub struct MethodEntries {
     pub declassified: Option<Declared>,
     /// What cannot be analysed in it, or in a call to it, is an assumption instead of a gap.
     pub trusted: Option<Origin>,
+    /// What it gives to sinks is an assumption instead of a violation.
+    pub trusted_sinks: Option<Origin>,
 }
 
 /// Every entry that applies to one field.

@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::OnceLock;
 
 use fixedbitset::FixedBitSet;
 use hashbrown::HashMap;
 
+use super::categories::DEFAULT_CATEGORY;
 use super::error::unknown;
 use super::{Error, Level, Origin};
 
@@ -15,13 +17,53 @@ pub(super) const MAX_LEVELS: usize = 1024;
 /// A finite lattice. Levels are numbered from 0, each after all that are below it.
 #[derive(Clone, Debug)]
 pub struct Lattice {
-    names: Vec<String>,
+    /// Those of sets of categories are made when they are first wanted.
+    names: Vec<OnceLock<String>>,
+    /// If there are any, a level is a set of them, with a bit for each, and there are no tables.
+    categories: Vec<String>,
     by_name: HashMap<String, Level>,
     joins: Vec<u16>,
     meets: Vec<u16>,
 }
 
 impl Lattice {
+    /// What the empty set of categories and the full one are also called, and whether it is the full one.
+    pub(super) const FIXED_NAMES: [(&str, bool); 3] = [("public", false), ("L", false), ("H", true)];
+
+    /// The sets of `categories`, ordered by inclusion.
+    pub(super) fn of_categories(categories: Vec<String>) -> Self {
+        let count = 1 << categories.len();
+        let fixed =
+            Self::FIXED_NAMES.map(|(name, full)| (name.into(), Level::new(if full { count - 1 } else { 0 })));
+        let by_name = categories.iter().cloned().zip((0..).map(|bit| Level(1 << bit))).chain(fixed).collect();
+        Self {
+            names: vec![OnceLock::new(); count],
+            categories,
+            by_name,
+            joins: Vec::new(),
+            meets: Vec::new(),
+        }
+    }
+
+    /// The categories of which the levels are sets. None if the policy lists its levels instead.
+    pub fn categories(&self) -> &[String] {
+        &self.categories
+    }
+
+    /// The categories that `found` has and `allowed` lacks. Without categories, the name of `found`.
+    pub fn excess(&self, found: Level, allowed: Level) -> Vec<&str> {
+        if self.categories.is_empty() {
+            return if self.leq(found, allowed) { Vec::new() } else { vec![self.name(found)] };
+        }
+        let named = (0..).zip(&self.categories).filter(|(bit, _)| (found.0 & !allowed.0) >> bit & 1 == 1);
+        named.map(|(_, name)| name.as_str()).collect()
+    }
+
+    /// The level of a source that gives none.
+    pub(super) fn default_source(&self) -> Level {
+        self.find(DEFAULT_CATEGORY).filter(|_| !self.categories.is_empty()).unwrap_or(self.top())
+    }
+
     /// The level that may flow anywhere.
     pub fn bottom(&self) -> Level {
         Level(0)
@@ -39,17 +81,26 @@ impl Lattice {
 
     /// The least level that both may flow to.
     pub fn join(&self, a: Level, b: Level) -> Level {
+        if !self.categories.is_empty() {
+            return Level(a.0 | b.0);
+        }
         Level(self.joins[a.index() * self.names.len() + b.index()].into())
     }
 
     /// The greatest level that may flow to both.
     pub fn meet(&self, a: Level, b: Level) -> Level {
+        if !self.categories.is_empty() {
+            return Level(a.0 & b.0);
+        }
         Level(self.meets[a.index() * self.names.len() + b.index()].into())
     }
 
     /// The level as the policy spells it.
     pub fn name(&self, level: Level) -> &str {
-        &self.names[level.index()]
+        self.names[level.index()].get_or_init(|| match level.0 {
+            0 => Self::FIXED_NAMES[0].0.to_owned(),
+            _ => self.excess(level, self.bottom()).join("+"),
+        })
     }
 
     /// The level that the policy calls `name`.
@@ -64,7 +115,14 @@ impl Lattice {
 
     /// Like [`Self::find`], with a message for the policy's author.
     pub(super) fn require(&self, name: &str) -> Result<Level, String> {
-        self.find(name).ok_or_else(|| unknown("level", name, self.names.iter().map(String::as_str)))
+        if self.categories.is_empty() {
+            let levels = self.levels().map(|level| self.name(level));
+            return self.find(name).ok_or_else(|| unknown("level", name, levels));
+        }
+        name.split('+').map(str::trim).try_fold(self.bottom(), |level, part| {
+            let categories = self.categories.iter().map(String::as_str);
+            Ok(self.join(level, self.find(part).ok_or_else(|| unknown("category", part, categories))?))
+        })
     }
 }
 
@@ -72,7 +130,8 @@ impl Default for Lattice {
     /// `L` below `H`.
     fn default() -> Self {
         Self {
-            names: vec!["L".into(), "H".into()],
+            names: ["L", "H"].map(|name| name.to_owned().into()).into(),
+            categories: Vec::new(),
             by_name: [("L".into(), Level(0)), ("H".into(), Level(1))].into(),
             joins: vec![0, 1, 1, 1],
             meets: vec![0, 0, 0, 1],
@@ -108,6 +167,11 @@ impl Order {
     /// Gives `level` one more name.
     pub(super) fn alias(&mut self, name: &str, level: usize) {
         self.indices.insert(name.to_owned(), level);
+    }
+
+    /// Where the first level is mentioned.
+    pub(super) fn origin(&self) -> Option<&Origin> {
+        self.levels.first().map(|(_, origin)| origin)
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -146,7 +210,8 @@ impl Order {
             self.missing_bound(fault.map(|rank| rank.map(|rank| sorted[flip(rank)])), false)
         })?;
         Ok(Lattice {
-            names: sorted.iter().map(|&index| self.levels[index].0.clone()).collect(),
+            names: sorted.iter().map(|&index| self.levels[index].0.clone().into()).collect(),
+            categories: Vec::new(),
             by_name: self.indices.into_iter().map(|(name, index)| (name, Level::new(ranks[index]))).collect(),
             joins,
             meets: dual.iter().rev().map(|&rank| flip(rank.into()) as u16).collect(),
@@ -250,7 +315,7 @@ mod tests {
     fn lattice(pairs: &[(&str, &str)]) -> Result<Lattice, Error> {
         let mut order = Order::default();
         for (line, (lower, higher)) in (1..).zip(pairs) {
-            let origin = Origin { file: "p".into(), line };
+            let origin = Origin::new("p", line);
             let (lower, higher) = (order.level(lower, &origin)?, order.level(higher, &origin)?);
             order.below(lower, higher, &origin);
         }

@@ -10,16 +10,16 @@ use super::rules::Rule;
 use super::{Model, Origin};
 
 macro_rules! topics {
-    ($($topic:literal),* $(,)?) => {
+    ($folder:literal: $($topic:literal),* $(,)?) => {
         [$((
-            concat!("models/", $topic, ".toml"),
-            include_str!(concat!("../../policies/models/", $topic, ".toml")),
+            concat!($folder, "/", $topic, ".toml"),
+            include_str!(concat!("../../policies/", $folder, "/", $topic, ".toml")),
         )),*]
     };
 }
 
 /// The names and texts of the built-in files.
-const FILES: &[(&str, &str)] = &topics![
+const FILES: &[(&str, &str)] = &topics!["models":
     "arrays",
     "collections",
     "exceptions",
@@ -36,10 +36,22 @@ const FILES: &[(&str, &str)] = &topics![
 
 /// The models that every policy has. They are read once, when first needed.
 pub(super) fn built_in() -> &'static Library {
+    static LIBRARY: LazyLock<Library> = LazyLock::new(|| read(FILES));
+    &LIBRARY
+}
+
+/// The models for apps. Each is one of the framework's.
+pub(super) fn android() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
-        super::load::merge(FILES.iter().copied()).expect("a test reads the built-in models").rules.library
+        let mut library = read(&topics!["android": "framework", "components", "data", "tasks"]);
+        library.models.iter_mut().for_each(|model| model.framework = true);
+        library
     });
     &LIBRARY
+}
+
+fn read(files: &[(&str, &str)]) -> Library {
+    super::load::merge(files.iter().copied(), false).expect("a test reads the built-in models").rules.library
 }
 
 /// What some files say about library code.
@@ -47,6 +59,8 @@ pub(super) fn built_in() -> &'static Library {
 pub(super) struct Library {
     /// Class descriptors.
     pub immutable: Vec<(String, Origin)>,
+    pub stateless: Vec<String>,
+    pub outputs: Vec<String>,
     /// How the descriptors of the frameworks' classes start.
     pub frameworks: Vec<String>,
     models: Vec<Model>,

@@ -2,50 +2,76 @@
 
 use std::path::{Path, PathBuf};
 
+use hashbrown::HashSet;
+
+use super::categories::{self, Allowances};
 use super::completion::Preorder;
 use super::document::Source;
 use super::lattice::Order;
 use super::rifl::Specification;
 use super::rules::Rules;
 use super::sections::Sections;
-use super::{Error, Origin, Policy, Uncaught};
+use super::{Error, Origin, Policy, Uncaught, flowdroid};
 use crate::input::text::decode;
 
+/// The name of the built-in policy for apps.
+pub const ANDROID: &str = "android";
+const ANDROID_POLICY: &str = include_str!("../../policies/android/policy.toml");
+
 impl Policy {
-    /// Reads the files as one policy. The format of each is told by its content.
+    /// Reads the files as one policy. The format of each is told by its content. The name
+    /// [`ANDROID`] stands for the built-in policy.
     pub fn load(paths: &[PathBuf]) -> Result<Policy, Error> {
         let mut files = Vec::new();
-        for path in paths {
+        let is_android = |path: &PathBuf| path.as_os_str() == ANDROID;
+        for path in paths.iter().filter(|path| !is_android(path)) {
             let name = path.display().to_string();
             let bytes = std::fs::read(path)
                 .map_err(|error| Error::in_file(&name, format!("cannot read the policy: {error}")))?;
             let text = decode(&bytes).map_err(|error| {
-                let origin = Origin { file: name.clone(), line: error.line as u32 };
+                let origin = Origin::new(&name, error.line as u32);
                 Error::at(&origin, format!("this is not valid {}; save the file as UTF-8", error.encoding))
             })?;
             files.push((name, text));
         }
-        merge(files.iter().map(|(name, text)| (name.as_str(), text.as_str())))
+        merge(files.iter().map(|(name, text)| (name.as_str(), text.as_str())), paths.iter().any(is_android))
     }
 
     /// Reads `text` as the file `name`.
     pub fn parse(name: &str, text: &str) -> Result<Policy, Error> {
-        merge([(name, text)])
+        merge([(name, text)], false)
     }
 }
 
 /// One policy from the names and texts of files.
-pub(super) fn merge<'a>(files: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Policy, Error> {
+pub(super) fn merge<'a>(
+    files: impl IntoIterator<Item = (&'a str, &'a str)>,
+    mut with_android: bool,
+) -> Result<Policy, Error> {
     let sources: Vec<Source> = files
         .into_iter()
         .map(|(name, text)| Source::new(name, text.trim_start_matches('\u{feff}')))
         .collect();
-    let (rifl, native): (Vec<&Source>, _) = sources.iter().partition(|source| Specification::detect(source));
+    let (lists, others): (Vec<&Source>, Vec<_>) =
+        sources.iter().partition(|source| flowdroid::detect(source));
+    let (rifl, native): (Vec<&Source>, _) =
+        others.into_iter().partition(|source| Specification::detect(source));
     let mut preorder = Preorder::default();
     let rifl = rifl.iter().map(|source| Specification::read(source, &mut preorder));
     let rifl = rifl.collect::<Result<Vec<_>, _>>()?;
     let trees = native.into_iter().map(Source::tree).collect::<Result<Vec<_>, _>>()?;
-    let native = trees.iter().map(Sections::new).collect::<Result<Vec<_>, _>>()?;
+    let mut native = trees.iter().map(Sections::new).collect::<Result<Vec<_>, _>>()?;
+
+    let mut general_files: Vec<String> = lists.iter().map(|source| source.name.to_owned()).collect();
+    let android = Source::new(ANDROID, ANDROID_POLICY);
+    for file in &native {
+        with_android |= file.extends_android()?;
+    }
+    let android = with_android.then(|| android.tree()).transpose()?;
+    if let Some(tree) = &android {
+        native.insert(0, Sections::new(tree)?);
+        general_files.push(ANDROID.to_owned());
+    }
 
     // Any file may use the levels of another, so the lattice comes first.
     let mut order = Order::default();
@@ -55,14 +81,29 @@ pub(super) fn merge<'a>(files: impl IntoIterator<Item = (&'a str, &'a str)>) -> 
         file.read_order(&mut order)?;
         settings.extend(file.uncaught()?);
     }
-    let lattice = order.into_lattice()?;
-    let implied = if rifl.is_empty() { Uncaught::Observed } else { Uncaught::Terminates };
+    let lattice = match (categories::lattice(native.iter().flat_map(|file| file.categories))?, order.origin())
+    {
+        (Some(_), Some(origin)) => {
+            return Err(Error::at(
+                origin,
+                "a policy with categories, as `android` has, cannot also list levels",
+            ));
+        }
+        (Some(lattice), None) => lattice,
+        (None, _) => order.into_lattice()?,
+    };
+    let implied = if rifl.is_empty() && lists.is_empty() { Uncaught::Observed } else { Uncaught::Terminates };
     let uncaught = agree(&settings)?.unwrap_or(implied);
 
-    let mut rules = Rules::default();
+    let mut seen = HashSet::new();
+    let kinds: Vec<&str> =
+        native.iter().flat_map(Sections::sink_kinds).filter(|&kind| seen.insert(kind)).collect();
+    let allowances = Allowances::read(native.iter().flat_map(|file| file.allow), &kinds, &lattice)?;
+    let mut rules = Rules { sink_kinds: kinds.into_iter().map(str::to_owned).collect(), ..Rules::default() };
     rifl.into_iter().try_for_each(|file| file.add_rules(&lattice, &mut rules))?;
-    native.iter().try_for_each(|file| file.read_rules(&lattice, &mut rules))?;
-    Ok(Policy { lattice, uncaught, rules, warnings })
+    lists.into_iter().try_for_each(|file| flowdroid::add_rules(file, &lattice, &mut rules))?;
+    native.iter().try_for_each(|file| file.read_rules(&lattice, &allowances, &mut rules))?;
+    Ok(Policy { lattice, uncaught, rules, warnings, general_files })
 }
 
 /// The one setting of `uncaught` that the files give.

@@ -1,10 +1,12 @@
 //! Policies: the lattice, signatures, sources, sinks and library models.
 
 mod binding;
+mod categories;
 mod completion;
 mod document;
 mod entries;
 mod error;
+mod flowdroid;
 mod lattice;
 mod library;
 mod load;
@@ -15,11 +17,11 @@ mod rifl;
 mod rules;
 mod sections;
 
-pub use binding::Binding;
+pub use binding::{Binding, constant_text};
 pub use entries::*;
 pub use error::Error;
 pub use lattice::Lattice;
-pub use load::beside;
+pub use load::{ANDROID, beside};
 pub use model::*;
 
 crate::ids::ids! {
@@ -34,4 +36,13 @@ pub struct Policy {
     pub uncaught: Uncaught,
     rules: rules::Rules,
     warnings: Vec<String>,
+    /// The files that were not written for one program, so that an entry may well match nothing.
+    general_files: Vec<String>,
+}
+
+impl Policy {
+    /// The kinds that its sinks have, in the order of their first mention.
+    pub fn sink_kinds(&self) -> &[String] {
+        &self.rules.sink_kinds
+    }
 }

@@ -21,6 +21,8 @@ pub enum Root {
     New,
     /// `@name`: the one object that stands for some state that the library hides.
     State(String),
+    /// `@La/B;`: the one object of that class that the framework gives to callbacks.
+    Supplied(String),
 }
 
 /// How far a [`Place`] reaches past its root and its `[]` steps.
@@ -63,6 +65,14 @@ pub struct Callback {
     pub with: Vec<Place>,
     /// Where the objects it returns go: `result`, or a place that ends in `[]`.
     pub to: Option<Place>,
+}
+
+/// `place as name`: the objects get a mark, which conditions can ask about, or lose it for good.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Marking {
+    pub place: Place,
+    pub name: String,
+    pub removes: bool,
 }
 
 /// Reflection that the analysis follows when the names are constant. Otherwise it is a gap.
@@ -110,6 +120,16 @@ pub struct Model {
     pub calls: Vec<Callback>,
     /// The parameter, counted from 0, that picks the one entry of `this` that the call touches.
     pub key: Option<u8>,
+    /// The hidden state whose entry the key picks instead.
+    pub keyed: Option<String>,
+    /// The hidden state of which each constant key has an object of its own.
+    pub per_key: Option<String>,
+    pub marks: Vec<Marking>,
+    /// It applies only where no other model does.
+    pub fallback: bool,
+    /// The method is a framework's, which keeps the program's objects and calls them back later.
+    /// Its callbacks are *detached*: their exceptions do not come back, nor their results without a `to`.
+    pub framework: bool,
     /// The exception classes, by descriptor and with their subclasses, that it throws besides those
     /// of its callbacks and that of a null receiver. None means any.
     pub throws: Option<Vec<String>>,

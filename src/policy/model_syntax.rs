@@ -1,9 +1,10 @@
 //! Reads a `[[models]]` entry.
 
+use super::categories::plain_name;
 use super::document::{Node, items, parse_each};
 use super::error::unknown;
 use super::pattern::class_descriptor;
-use super::{Callback, Error, Model, Move, Place, Reach, Reflection, Root};
+use super::{Callback, Error, Marking, Model, Move, Place, Reach, Reflection, Root};
 
 const REFLECTIONS: [(&str, Reflection); 11] = [
     ("class-of", Reflection::ClassOf),
@@ -21,26 +22,48 @@ const REFLECTIONS: [(&str, Reflection); 11] = [
 
 /// The entry's `method` and its model.
 pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node<'a>>, Model), Error> {
-    let [method, reads, writes, advances, moves, shares, calls, key, throws, reflection, gap, flags @ ..] =
-        entry.keys([
-            "method",
-            "reads",
-            "writes",
-            "advances",
-            "moves",
-            "shares",
-            "calls",
-            "key",
-            "throws",
-            "reflection",
-            "gap",
-            "unknown",
-            "rejects_null",
-            "never_null",
-            "catches",
-            "platform_only",
-        ])?;
-    let [unknown, rejects_null, never_null, catches, platform_only] =
+    let [
+        method,
+        reads,
+        writes,
+        advances,
+        moves,
+        shares,
+        calls,
+        key,
+        throws,
+        reflection,
+        gap,
+        keyed,
+        per_key,
+        marks,
+        unmarks,
+        flags @ ..,
+    ] = entry.keys([
+        "method",
+        "reads",
+        "writes",
+        "advances",
+        "moves",
+        "shares",
+        "calls",
+        "key",
+        "throws",
+        "reflection",
+        "gap",
+        "keyed",
+        "per_key",
+        "marks",
+        "unmarks",
+        "fallback",
+        "framework",
+        "unknown",
+        "rejects_null",
+        "never_null",
+        "catches",
+        "platform_only",
+    ])?;
+    let [fallback, framework, unknown, rejects_null, never_null, catches, platform_only] =
         flags.map(|flag| flag.map_or(Ok(false), Node::flag));
     let everything =
         [Root::Receiver, Root::Arguments].map(|root| Place { root, depth: 0, reach: Reach::Contents });
@@ -59,6 +82,15 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         })?,
         calls: items(calls).iter().map(callback).collect::<Result<_, _>>()?,
         key: key.map(|key| key.parse(|word| argument(word, &["arg1"]))).transpose()?,
+        keyed: keyed.map(|state| state.parse(hidden_state)).transpose()?,
+        per_key: per_key.map(|state| state.parse(hidden_state)).transpose()?,
+        marks: [
+            parse_each(marks, |text| marking(text, false))?,
+            parse_each(unmarks, |text| marking(text, true))?,
+        ]
+        .concat(),
+        fallback: fallback?,
+        framework: framework?,
         throws: throws.map(|_| parse_each(throws, class_descriptor)).transpose()?,
         rejects_null: rejects_null?,
         never_null: never_null?,
@@ -69,6 +101,15 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         origin: entry.origin(),
     };
     Ok((method, model))
+}
+
+fn hidden_state(text: &str) -> Result<String, String> {
+    plain_name(text.strip_prefix('@').ok_or("hidden state is written like `@views`")?)
+}
+
+fn marking(text: &str, removes: bool) -> Result<Marking, String> {
+    let (place, name) = text.split_once(" as ").ok_or("a mark is written like `this as password`")?;
+    Ok(Marking { place: input(place)?, name: plain_name(name.trim())?, removes })
 }
 
 fn callback(entry: &Node) -> Result<Callback, Error> {
@@ -112,6 +153,7 @@ fn place(text: &str) -> Result<Place, String> {
         "args" => Root::Arguments,
         "result" => Root::Result,
         "new" => Root::New,
+        _ if word.starts_with("@L") && word.ends_with(';') => Root::Supplied(class_descriptor(&word[1..])?),
         _ => match word.strip_prefix('@').filter(is_state) {
             Some(name) => Root::State(name.to_owned()),
             None => Root::Argument(argument(word, &["this", "arg1", "args", "result", "new", "@state"])?),

@@ -111,7 +111,13 @@ impl Specification {
         for (Rule { pattern, says: Role { is_source, port }, origin }, domain) in self.endpoints {
             let level = lattice.require(&domain).map_err(|message| Error::at(&origin, message))?;
             if let Some(port) = port {
-                let says = if is_source { OnMethod::Source } else { OnMethod::Sink };
+                let says = |ports, level| {
+                    if is_source {
+                        OnMethod::Source(ports, level, None)
+                    } else {
+                        OnMethod::Sink(ports, level, None)
+                    }
+                };
                 rules.methods.push(Rule { pattern, says: says(vec![port], level), origin });
             } else {
                 let says = if is_source { OnField::Source } else { OnField::Sink };

@@ -1,8 +1,10 @@
 //! A policy's entries as they are written, before they meet a program.
 
+use std::sync::Arc;
+
 use super::library::Library;
 use super::pattern::Pattern;
-use super::{Extended, Level, Origin, Port, Signature};
+use super::{Condition, Extended, Level, Origin, Port, Signature};
 
 /// What an entry says about whatever one of its patterns matches.
 #[derive(Clone, Debug)]
@@ -13,19 +15,25 @@ pub(super) struct Rule<T> {
     pub origin: Origin,
 }
 
+impl<T> Rule<T> {
+    pub fn new(pattern: &Pattern, says: T, origin: &Origin) -> Self {
+        Self { pattern: pattern.clone(), says, origin: origin.clone() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum OnMethod {
     Signature(Signature),
-    Source(Vec<Port>, Level),
-    Sink(Vec<Port>, Level),
+    Source(Vec<Port>, Level, Option<Arc<Condition>>),
+    Sink(Vec<Port>, Level, Option<Arc<Condition>>),
     Declassify(Level),
-    Trusted,
+    Trusted { sinks: bool },
 }
 
 impl OnMethod {
     /// Whether it forbids nothing, so that nothing is left of it where it may not apply.
     pub fn only_grants(&self) -> bool {
-        matches!(self, Self::Declassify(_) | Self::Trusted)
+        matches!(self, Self::Declassify(_) | Self::Trusted { .. })
     }
 }
 
@@ -49,4 +57,5 @@ pub(super) struct Rules {
     pub methods: Vec<Rule<OnMethod>>,
     pub fields: Vec<Rule<OnField>>,
     pub library: Library,
+    pub sink_kinds: Vec<String>,
 }

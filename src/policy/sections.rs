@@ -1,12 +1,17 @@
 //! Reads the sections of a TOML or JSON policy.
 
+use std::sync::Arc;
+
+use super::categories::{Allowances, plain_name};
 use super::document::{Node, items, parse_each};
 use super::error::unknown;
 use super::lattice::Order;
 use super::model_syntax::{argument, read_model};
 use super::pattern::{Member, Pattern, class_descriptor};
 use super::rules::{OnField, OnMethod, Rule, Rules};
-use super::{Error, Extended, Lattice, Level, Origin, Port, Signature, Uncaught};
+use super::{
+    ANDROID, Condition, Constants, Error, Extended, Lattice, Level, Origin, Port, Signature, Test, Uncaught,
+};
 
 /// The newest version of the format.
 const VERSION: i64 = 1;
@@ -15,7 +20,12 @@ const VERSION: i64 = 1;
 pub(super) struct Sections<'a> {
     uncaught: Option<&'a Node<'a>>,
     lattice: Option<&'a Node<'a>>,
+    extends: Option<&'a Node<'a>>,
+    pub categories: &'a [Node<'a>],
+    pub allow: &'a [Node<'a>],
     immutable: &'a [Node<'a>],
+    stateless: &'a [Node<'a>],
+    outputs: &'a [Node<'a>],
     frameworks: &'a [Node<'a>],
     methods: &'a [Node<'a>],
     fields: &'a [Node<'a>],
@@ -39,25 +49,36 @@ impl<'a> Sections<'a> {
                 return Err(version.error(message));
             }
         }
-        let [_, uncaught, lattice, lists @ ..] = root.keys([
-            "version",
-            "uncaught",
-            "lattice",
-            "immutable",
-            "frameworks",
-            "methods",
-            "fields",
-            "sources",
-            "sinks",
-            "declassify",
-            "trusted",
-            "models",
-        ])?;
+        let [_, uncaught, lattice, extends, categories, allow, stateless, outputs, lists @ ..] =
+            root.keys([
+                "version",
+                "uncaught",
+                "lattice",
+                "extends",
+                "categories",
+                "allow",
+                "stateless",
+                "outputs",
+                "immutable",
+                "frameworks",
+                "methods",
+                "fields",
+                "sources",
+                "sinks",
+                "declassify",
+                "trusted",
+                "models",
+            ])?;
         let [immutable, frameworks, methods, fields, sources, sinks, declassify, trusted, models] =
             lists.map(items);
         Ok(Self {
             uncaught,
             lattice,
+            extends,
+            categories: items(categories),
+            allow: items(allow),
+            stateless: items(stateless),
+            outputs: items(outputs),
             immutable,
             frameworks,
             methods,
@@ -74,6 +95,17 @@ impl<'a> Sections<'a> {
     pub fn uncaught(&self) -> Result<Option<(Uncaught, Origin)>, Error> {
         let choices = [("observed", Uncaught::Observed), ("terminates", Uncaught::Terminates)];
         self.uncaught.map(|node| Ok((node.choice("value", &choices)?, node.origin()))).transpose()
+    }
+
+    /// Whether it asks for the built-in policy.
+    pub fn extends_android(&self) -> Result<bool, Error> {
+        self.extends.map_or(Ok(false), |node| node.choice("built-in policy", &[(ANDROID, true)]))
+    }
+
+    /// The `kind` of each of its sinks that has one.
+    pub fn sink_kinds(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let pairs = self.sinks.iter().flat_map(|entry| entry.pairs().into_iter().flatten());
+        pairs.filter(|(key, _)| key.text() == Ok("kind")).filter_map(|(_, kind)| kind.text().ok())
     }
 
     /// Adds the file's levels and pairs to `order`.
@@ -102,8 +134,21 @@ impl<'a> Sections<'a> {
     }
 
     /// Adds the file's entries to `rules`.
-    pub fn read_rules(&self, lattice: &Lattice, rules: &mut Rules) -> Result<(), Error> {
-        let mut reader = Reader { lattice, rules };
+    pub fn read_rules(
+        &self,
+        lattice: &Lattice,
+        allowances: &Allowances,
+        rules: &mut Rules,
+    ) -> Result<(), Error> {
+        for class in self.stateless {
+            let pattern =
+                |text: &str| if text.contains('*') { Ok(text.to_owned()) } else { class_descriptor(text) };
+            rules.library.stateless.push(class.parse(pattern)?);
+        }
+        for class in self.outputs {
+            rules.library.outputs.push(class.parse(class_descriptor)?);
+        }
+        let mut reader = Reader { lattice, allowances, rules };
         for class in self.immutable {
             reader.rules.library.immutable.push((class.parse(class_descriptor)?, class.origin()));
         }
@@ -120,8 +165,9 @@ impl<'a> Sections<'a> {
             reader.rules.methods.extend(rules_for(entry, Member::Method, method, says)?);
         }
         for entry in self.trusted {
-            let [method] = entry.keys(["method"])?;
-            reader.rules.methods.extend(rules_for(entry, Member::Method, method, OnMethod::Trusted)?);
+            let [method, sinks] = entry.keys(["method", "sinks"])?;
+            let says = OnMethod::Trusted { sinks: sinks.map_or(Ok(false), Node::flag)? };
+            reader.rules.methods.extend(rules_for(entry, Member::Method, method, says)?);
         }
         for entry in self.models {
             let (method, model) = read_model(entry)?;
@@ -133,6 +179,7 @@ impl<'a> Sections<'a> {
 
 struct Reader<'a> {
     lattice: &'a Lattice,
+    allowances: &'a Allowances,
     rules: &'a mut Rules,
 }
 
@@ -192,12 +239,26 @@ impl Reader<'_> {
     }
 
     fn endpoint(&mut self, entry: &Node, is_source: bool) -> Result<(), Error> {
-        let [method, field, on, level] = entry.keys(["method", "field", "on", "level"])?;
-        let strictest = if is_source { self.lattice.top() } else { self.lattice.bottom() };
-        let level = self.level(level)?.unwrap_or(strictest);
-        match (method, field, on) {
+        let [method, field, on, level, when, class] = entry.keys([
+            "method",
+            "field",
+            "on",
+            "level",
+            "when",
+            if is_source { "category" } else { "kind" },
+        ])?;
+        let (category, kind) = if is_source { (class, None) } else { (None, class) };
+        let kind: Option<Arc<str>> = kind.map(|kind| kind.parse(plain_name)).transpose()?.map(Arc::from);
+        let allowed = kind.as_deref().and_then(|kind| self.allowances.of(kind));
+        let strictest = if is_source { self.lattice.default_source() } else { self.lattice.bottom() };
+        let levels = [self.level(level)?, self.level(category)?, allowed].into_iter().flatten();
+        let level = levels.reduce(|a, b| self.lattice.join(a, b)).unwrap_or(strictest);
+        let (fields, methods) = (self.rules.fields.len(), self.rules.methods.len());
+        match (method, field, on.or(when)) {
             (None, None, _) => return Err(entry.error("this entry needs `method` or `field`")),
-            (None, Some(_), Some(on)) => return Err(on.error("`on` is for methods, not fields")),
+            (None, Some(_), Some(on)) => {
+                return Err(on.error("`on` is for methods, not fields, and so is `when`"));
+            }
             _ => {}
         }
         if field.is_some() {
@@ -209,9 +270,17 @@ impl Reader<'_> {
                 Some(_) => parse_each(Some(entry.needs("on", on)?), port)?,
                 None => vec![if is_source { Port::Result } else { Port::Arguments }],
             };
-            let says = if is_source { OnMethod::Source(ports, level) } else { OnMethod::Sink(ports, level) };
+            let when = when.map(condition).transpose()?.map(Arc::new);
+            let says = if is_source {
+                OnMethod::Source(ports, level, when)
+            } else {
+                OnMethod::Sink(ports, level, when)
+            };
             self.rules.methods.extend(rules_for(entry, Member::Method, method, says)?);
         }
+        let on_fields = self.rules.fields[fields..].iter_mut().map(|rule| &mut rule.origin);
+        let on_methods = self.rules.methods[methods..].iter_mut().map(|rule| &mut rule.origin);
+        on_fields.chain(on_methods).for_each(|origin| origin.kind = kind.clone());
         Ok(())
     }
 }
@@ -235,6 +304,22 @@ fn rules_for<T: Clone>(
         }));
     }
     Ok(rules)
+}
+
+fn condition(table: &Node) -> Result<Condition, Error> {
+    let [operand, marked, unmarked, from] = table.keys(["operand", "marked", "unmarked", "from"])?;
+    let test = match (marked, unmarked, from) {
+        (Some(mark), None, None) => Test::Marked(mark.parse(plain_name)?),
+        (None, Some(mark), None) => Test::Unmarked(mark.parse(plain_name)?),
+        (None, None, Some(_)) => Test::From(Constants(parse_each(from, |text| Ok(text.to_owned()))?)),
+        _ => return Err(table.error("`when` needs one of `marked`, `unmarked` and `from`")),
+    };
+    let operand = table.needs("operand", operand)?.parse(|word| match word {
+        "this" => Ok(Port::Receiver),
+        "args" => Ok(Port::Arguments),
+        _ => argument(word, &["this", "arg1", "args"]).map(Port::Argument),
+    })?;
+    Ok(Condition { operand, test })
 }
 
 fn level_name(name: &str) -> Result<String, String> {

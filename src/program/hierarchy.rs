@@ -116,7 +116,7 @@ impl Hierarchy {
     pub fn new(symbols: &mut Symbols, classes: &[Class], fields: &[Field], methods: &[Method]) -> Self {
         let object = symbols.intern_type(OBJECT);
         let array_interfaces = ARRAY_INTERFACES.map(|descriptor| symbols.intern_type(descriptor));
-        let throwables = PlatformClass::all().filter(PlatformClass::is_throwable);
+        let throwables = PlatformClass::of_java().filter(PlatformClass::is_throwable);
         for descriptor in throwables.map(|class| class.descriptor).chain(IMPLICIT) {
             symbols.intern_type(descriptor);
         }

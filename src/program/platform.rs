@@ -1,11 +1,13 @@
-//! What is known of the Java library's classes, which a program names but does not contain.
+//! What is known of the classes of Java and Android, which a program names but does not contain.
 
 use std::cmp::Ordering;
 
 /// A line a class, sorted. `Generate.java`, beside it, writes it and describes its columns.
-const TABLE: &str = include_str!("../../policies/platform/java.txt");
+const JAVA: &str = include_str!("../../policies/platform/java.txt");
+/// Likewise, from `android.py`.
+const ANDROID: &str = include_str!("../../policies/platform/android.txt");
 
-/// A public class or interface of the Java library.
+/// A public class or interface of Java or Android.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct PlatformClass {
     pub descriptor: &'static str,
@@ -19,10 +21,11 @@ pub(super) struct PlatformClass {
 impl PlatformClass {
     /// Searches the table's text as it is, so that nothing is parsed at start-up.
     pub fn find(descriptor: &str) -> Option<Self> {
-        if !descriptor.starts_with("Ljava") {
-            return None;
-        }
-        let mut lines = TABLE;
+        let java = if descriptor.starts_with("Ljava") { Self::search(JAVA, descriptor) } else { None };
+        java.or_else(|| Self::search(ANDROID, descriptor))
+    }
+
+    fn search(mut lines: &'static str, descriptor: &str) -> Option<Self> {
         while !lines.is_empty() {
             let start = lines[..lines.len() / 2].rfind('\n').map_or(0, |end| end + 1);
             let (line, after) = lines[start..].split_once('\n')?;
@@ -36,8 +39,9 @@ impl PlatformClass {
         None
     }
 
-    pub fn all() -> impl Iterator<Item = Self> {
-        TABLE.lines().map(Self::parse)
+    /// The classes of the Java library.
+    pub fn of_java() -> impl Iterator<Item = Self> {
+        JAVA.lines().map(Self::parse)
     }
 
     fn parse(line: &'static str) -> Self {
@@ -68,14 +72,17 @@ impl PlatformClass {
         items(self.interfaces)
     }
 
-    /// Whether it declares a method of this name that a subclass can override.
+    /// Whether it declares a method of this name that a subclass can override. Later versions of
+    /// Android's classes will have more callbacks, which it names like `onEvent`.
     pub fn lets_override(&self, name: &str) -> bool {
-        items(self.overridable).any(|method| method == name)
+        let is_callback = name.strip_prefix("on").is_some_and(|event| event.starts_with(char::is_uppercase));
+        is_callback && !self.is_interface() && self.descriptor.starts_with("Landroid/")
+            || items(self.overridable).any(|method| method == name)
     }
 
     /// Whether it declares an instance method of this name that a subclass inherits.
     pub fn hands_down(&self, name: &str) -> bool {
-        self.lets_override(name) || items(self.fixed).any(|method| method == name)
+        items(self.overridable).chain(items(self.fixed)).any(|method| method == name)
     }
 }
 
@@ -89,8 +96,8 @@ mod tests {
 
     #[test]
     fn every_class_and_every_parent_is_found() {
-        assert!(TABLE.is_ascii());
-        for class in PlatformClass::all() {
+        assert!(JAVA.is_ascii() && ANDROID.is_ascii());
+        for class in JAVA.lines().chain(ANDROID.lines()).map(PlatformClass::parse) {
             for descriptor in class.interfaces().chain(class.superclass()).chain([class.descriptor]) {
                 assert_eq!(PlatformClass::find(descriptor).map(|found| found.descriptor), Some(descriptor));
             }
@@ -102,6 +109,13 @@ mod tests {
         for descriptor in ["", "I", "Ljava", "Ljava/lang/Strin", "Ljava/lang/Strinh;", "Ljavax/zzz/é;"] {
             assert!(PlatformClass::find(descriptor).is_none(), "{descriptor}");
         }
+    }
+
+    #[test]
+    fn android_classes_may_gain_callbacks() {
+        let activity = PlatformClass::find("Landroid/app/Activity;").unwrap();
+        assert!(activity.lets_override("finish") && activity.lets_override("onNotInventedYet"));
+        assert!(!activity.lets_override("once"));
     }
 
     #[test]

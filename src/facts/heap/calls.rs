@@ -332,7 +332,13 @@ impl<'p> Solver<'p> {
         classes
     }
 
-    fn add_to_hub(&mut self, hub: ProcedureId, method: MethodId, receiver: ObjectId) {
+    /// Gives the procedure that runs.
+    pub(super) fn add_to_hub(
+        &mut self,
+        hub: ProcedureId,
+        method: MethodId,
+        receiver: ObjectId,
+    ) -> ProcedureId {
         let is_named = self.procedures[hub.index()].spreads && self.binding.method(method).is_some();
         let context = match receiver {
             ObjectId::POOL if is_named => Context::Library,
@@ -341,7 +347,7 @@ impl<'p> Solver<'p> {
         };
         let callee = self.callee(method, context);
         if !self.calls.hub_targets.insert((hub, callee)) {
-            return;
+            return callee;
         }
         let Procedure { ref parameters, returned, thrown, spreads, .. } = self.procedures[hub.index()];
         let (arguments, parameters) =
@@ -351,14 +357,15 @@ impl<'p> Solver<'p> {
             self.insert(this, receiver);
         }
         if spreads {
-            self.spread(arguments[0], callee, true);
+            self.spread(arguments[arguments.len() - 1], callee, true);
         } else {
             arguments.into_iter().zip(parameters).skip(1).for_each(|(from, to)| self.copy(from, to));
         }
         self.take_results(callee, returned, thrown);
+        callee
     }
 
-    fn add_native(&mut self, hub: ProcedureId, method: MethodId) {
+    pub(super) fn add_native(&mut self, hub: ProcedureId, method: MethodId) {
         let natives = self.calls.natives.entry(hub).or_default();
         if !natives.contains(&method) {
             natives.push(method);
@@ -372,6 +379,7 @@ impl<'p> Solver<'p> {
         for (hub, name) in self.calls.pool_callbacks.clone() {
             self.add_callbacks(hub, class, name, ObjectId::POOL);
         }
+        self.extend_detached_hubs(class);
     }
 
     pub(super) fn call_back(
@@ -425,12 +433,15 @@ impl<'p> Solver<'p> {
         hub
     }
 
+    pub(super) fn overrides_of(&mut self, class: ClassId) -> Vec<MethodId> {
+        self.calls.overrides.entry(class).or_insert_with(|| self.program.overrides(class)).clone()
+    }
+
     /// Adds what runs when the library calls a method of that name, or any, on an object of `class`.
     fn add_callbacks(&mut self, hub: ProcedureId, class: ClassId, name: Option<NameId>, receiver: ObjectId) {
         let program = self.program;
         let name_of = |method: &MethodId| name_of(program, *method);
-        let mut methods =
-            self.calls.overrides.entry(class).or_insert_with(|| program.overrides(class)).clone();
+        let mut methods = self.overrides_of(class);
         if let Some(name) = name {
             let name = &*self.calls.names.values()[name.index()];
             if methods.iter().any(|method| name_of(method) == name) {

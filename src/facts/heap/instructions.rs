@@ -267,6 +267,9 @@ impl<'p> Solver<'p> {
             Part::Contents(_) => {
                 let object =
                     self.new_object(ObjectKind::Opaque, self.types.object, Some((frame.procedure, point)));
+                if self.binding.is_app() {
+                    self.framework.stand_ins.insert(object, true);
+                }
                 self.singleton(object, Holder::Frame(frame.procedure))
             }
             _ => return,

@@ -7,8 +7,10 @@
 mod calls;
 mod environment;
 mod escape;
+mod framework;
 mod instructions;
 mod library;
+mod marks;
 mod models;
 mod objects;
 mod procedures;
@@ -291,6 +293,10 @@ pub struct LibraryCall<'p> {
     pub never_null: bool,
     /// It may catch what its callbacks throw.
     pub catches: bool,
+    /// Its callbacks run some other time, so what they throw does not come back.
+    pub detached: bool,
+    /// What its detached callbacks return does come back.
+    pub takes_results: bool,
     /// It is taken to do all that unknown code may.
     pub is_unknown: bool,
     /// Its model names state that the library hides.
@@ -309,6 +315,8 @@ pub struct Heap<'p> {
     pub pooled_classes: Vec<ClassId>,
     /// The names of the objects that stand for hidden state.
     pub names: HashMap<ObjectId, String>,
+    /// By name.
+    pub marks: HashMap<String, marks::Marked>,
     sets: Vec<SmallVec<[ObjectId; 4]>>,
     slots: HashMap<(ObjectId, Slot), SetId>,
 }

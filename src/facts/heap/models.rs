@@ -2,7 +2,6 @@
 
 use super::calls::NameId;
 use super::library::CallId;
-use super::objects::Shared;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{Key, ObjectKind, Part, SetId, Touch};
@@ -25,11 +24,20 @@ impl<'p> Solver<'p> {
         (effects.rejects_null, effects.never_null) = (model.rejects_null, model.never_null);
         effects.catches = model.catches;
 
+        if model.framework {
+            self.enter_framework(call, model);
+        }
         for place in &model.reads {
-            self.read_place(call, place);
+            self.stateful(call, place).iter().for_each(|place| self.read_place(call, place));
         }
         for place in &model.writes {
-            self.write_place(call, place, place.depth);
+            for place in self.stateful(call, place) {
+                self.write_place(call, &place, place.depth);
+            }
+        }
+        for marking in &model.marks {
+            let objects = self.objects_at(call, &marking.place);
+            self.markings.push((marking, objects));
         }
         for place in &model.advances {
             let objects = self.touch_directly(call, place, place.depth);
@@ -40,7 +48,9 @@ impl<'p> Solver<'p> {
             self.put(call, objects, &moved.to);
         }
         for (a, b) in &model.shares {
-            self.share(call, a, b);
+            if [a, b].iter().all(|place| !self.stateful(call, place).is_empty()) {
+                self.share(call, a, b);
+            }
         }
         for callback in &model.calls {
             let (with, to) = (self.temporary(call), self.temporary(call));
@@ -51,12 +61,16 @@ impl<'p> Solver<'p> {
             if let Some(place) = &callback.to {
                 self.put(call, to, place);
             }
-            let receivers = self.objects_at(call, &callback.on);
             let named = callback
                 .methods
                 .iter()
                 .map(|name| Some(NameId::new(self.calls.names.intern(name.as_str().into()) as usize)));
             let names: Vec<_> = named.chain(callback.methods.is_empty().then_some(None)).collect();
+            if model.framework {
+                self.register(call, callback, &names, with, to);
+                continue;
+            }
+            let receivers = self.objects_at(call, &callback.on);
             for name in names {
                 self.consume(receivers, Consumer::CallBack { call, name, with, to });
             }
@@ -68,7 +82,9 @@ impl<'p> Solver<'p> {
         } else if !targets.any(|place| place.root == Root::Result && place.depth == 0) {
             let result = self.applied[call.index()].result;
             if self.sets[result.index()].holder != Holder::Fixed {
-                let made = self.made_by(call);
+                let declared = self.applied[call.index()].proto.result;
+                let is_ambient = model.framework && self.binding.is_stateless(declared);
+                let made = if is_ambient { self.supplied_by_framework(declared) } else { self.made_by(call) };
                 self.copy(made, result);
             }
         }
@@ -93,7 +109,7 @@ impl<'p> Solver<'p> {
     }
 
     /// Writes the objects `depth` steps below the root of `place`.
-    fn write_place(&mut self, call: CallId, place: &Place, depth: u8) -> Touch {
+    pub(super) fn write_place(&mut self, call: CallId, place: &Place, depth: u8) -> Touch {
         let objects = self.touch_directly(call, place, depth);
         let objects = if depth == place.depth { self.close(call, objects, place.reach) } else { objects };
         let touch = Touch { objects, part: self.contents(call, place, depth) };
@@ -126,7 +142,7 @@ impl<'p> Solver<'p> {
         self.effects(call).shares.push(pair);
     }
 
-    fn objects_at(&mut self, call: CallId, place: &Place) -> SetId {
+    pub(super) fn objects_at(&mut self, call: CallId, place: &Place) -> SetId {
         let objects = self.descend(call, place, place.depth);
         self.close(call, objects, place.reach)
     }
@@ -160,7 +176,8 @@ impl<'p> Solver<'p> {
 
     /// Like `descend`, for objects whose contents the model takes to be as the library keeps them.
     fn touch_directly(&mut self, call: CallId, place: &Place, depth: u8) -> SetId {
-        if depth == 0 {
+        // A framework calls overrides later, so they do not change what its methods do now.
+        if depth == 0 && !self.is_framework_call(call) {
             for (objects, declared) in self.parameters_at(call, &place.root) {
                 self.consume(objects, Consumer::Trust { call, declared });
             }
@@ -179,7 +196,7 @@ impl<'p> Solver<'p> {
             }
             Root::Argument(index) => arguments.skip(index.into()).take(1).collect(),
             Root::Arguments => arguments.collect(),
-            Root::Result | Root::New | Root::State(_) => Vec::new(),
+            Root::Result | Root::New | Root::State(_) | Root::Supplied(_) => Vec::new(),
         }
     }
 
@@ -194,7 +211,13 @@ impl<'p> Solver<'p> {
             Root::New => self.made_by(call),
             Root::State(ref name) => {
                 self.effects(call).uses_state = true;
-                self.shared_object(Shared::State(name.clone())).1
+                self.hidden_state(call, name)
+            }
+            Root::Supplied(ref class) => {
+                self.effects(call).uses_state = true;
+                let ty =
+                    self.program.symbols.find_type(class).filter(|&ty| self.program.class_of(ty).is_none());
+                ty.map_or(SetId::EMPTY, |ty| self.supplied_by_framework(ty))
             }
             Root::Arguments => {
                 let mut arguments = applied.arguments.clone();
@@ -223,14 +246,24 @@ impl<'p> Solver<'p> {
             let elements = self.decided_by_type(element).unwrap_or(SetId::EMPTY);
             self.consume(made, Consumer::Store(Part::Contents(None), elements));
         }
+        if self.is_framework_call(call) {
+            self.stand_in(made);
+        }
         self.effects(call).made = Some(made);
         made
     }
 
     /// The contents of the objects `depth` steps below the root: one entry, if the model has a constant key.
     fn contents(&self, call: CallId, place: &Place, depth: u8) -> Part {
-        let keyed = self.applied[call.index()].model.and_then(|model| model.key);
-        let key = keyed.filter(|_| place.root == Root::Receiver && depth == 0);
+        let is_keyed = |model: &&Model| match &place.root {
+            Root::State(name) => model.keyed.as_ref() == Some(name),
+            root => *root == Root::Receiver && model.keyed.is_none() && model.per_key.is_none(),
+        };
+        let key = self.applied[call.index()]
+            .model
+            .filter(is_keyed)
+            .and_then(|model| model.key)
+            .filter(|_| depth == 0);
         Part::Contents(key.and_then(|index| Key::of(self.constant_argument(call, index.into()))))
     }
 

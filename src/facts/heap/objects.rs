@@ -35,6 +35,7 @@ impl Solver<'_> {
         origin: Option<(ProcedureId, Point)>,
     ) -> ObjectId {
         let has_contents = match kind {
+            ObjectKind::Made | ObjectKind::Modelled if self.binding.is_stateless(ty) => false,
             ObjectKind::Pool | ObjectKind::Modelled | ObjectKind::Opaque => true,
             // They remember `setAccessible`.
             ObjectKind::Field(_) | ObjectKind::Method(_) => true,

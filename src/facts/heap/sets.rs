@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::calls::{NameId, RequestId};
+use super::framework::Selection;
 use super::library::CallId;
 use super::solver::Solver;
 use super::{ObjectId, Part, ProcedureId, SetId};
@@ -27,6 +28,15 @@ pub(super) enum Consumer {
         with: SetId,
         to: SetId,
     },
+    /// A framework calls its methods some other time.
+    Later {
+        call: CallId,
+        selection: Selection,
+        with: SetId,
+        to: SetId,
+    },
+    /// A framework has it.
+    Keep,
     /// A model takes it, a parameter of the type, to behave as the library's own objects do.
     Trust {
         call: CallId,
@@ -156,7 +166,9 @@ impl Solver<'_> {
         match consumer {
             Consumer::Copy(to) => self.insert(to, object),
             Consumer::Cast(to, ty) => {
-                if let Some(object) = self.as_type(object, ty) {
+                if !self.cast_stand_in(object, ty, to)
+                    && let Some(object) = self.as_type(object, ty)
+                {
                     self.insert(to, object);
                 }
             }
@@ -169,6 +181,10 @@ impl Solver<'_> {
             Consumer::Store(part, from) => self.store(object, part, from),
             Consumer::Dispatch(request) => self.dispatch(request, object),
             Consumer::CallBack { call, name, with, to } => self.call_back(call, object, name, with, to),
+            Consumer::Later { call, selection, with, to } => {
+                self.call_later(call, object, selection, with, to)
+            }
+            Consumer::Keep => self.keep(object),
             Consumer::Trust { call, declared } => self.trust(call, object, declared),
             Consumer::Reflect(call) => self.reflect(call, object),
             Consumer::Initialize(call) => self.initialize_named(call, object),

@@ -6,6 +6,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::calls::Calls;
 use super::environment::Environment;
+use super::framework::Framework;
 use super::library::Applied;
 use super::objects::{Shared, Storage};
 use super::procedures::Contexts;
@@ -13,7 +14,7 @@ use super::sets::{Consumer, Holder, Set};
 use super::{Heap, Object, ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, Site, Slot, escape};
 use crate::facts::bodies::Bodies;
 use crate::facts::types::Types;
-use crate::policy::Binding;
+use crate::policy::{Binding, Marking};
 use crate::program::{ClassId, MethodId, Program, TypeId};
 
 /// How finely contexts, objects and exceptions are told apart. Every setting is sound.
@@ -100,6 +101,8 @@ pub(super) struct Solver<'p> {
     /// Whether the program overrides library methods in the type or, for a library type, below it.
     pub overriding: HashMap<TypeId, bool>,
     pub environment: Environment,
+    pub framework: Framework,
+    pub markings: Vec<(&'p Marking, SetId)>,
 }
 
 /// Finds the objects and calls that `entries` lead to, unless that exceeds the budget.
@@ -134,6 +137,8 @@ pub fn solve<'p>(
         applied: Vec::new(),
         overriding: HashMap::new(),
         environment: Environment::default(),
+        framework: Framework::default(),
+        markings: Vec::new(),
     };
     solver.new_object(ObjectKind::Pool, types.object, None);
     solver.new_object(ObjectKind::Statics, types.object, None);
@@ -185,6 +190,7 @@ impl<'p> Solver<'p> {
         let named =
             |(name, (object, _))| if let Shared::State(name) = name { Some((object, name)) } else { None };
         Heap {
+            marks: self.marked(),
             objects: self.objects,
             procedures: self.procedures,
             sites: self.sites,

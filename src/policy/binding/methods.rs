@@ -1,12 +1,18 @@
 //! Turns the rules that match a method or a call into its entries.
 
-use hashbrown::HashMap;
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use hashbrown::{HashMap, HashSet};
 
 use super::Outcome;
 use super::matching::{Calls, Fit, Matcher, Matches};
 use crate::policy::rules::{OnMethod, Rule};
-use crate::policy::{Declared, Endpoint, Error, Extended, Lattice, MethodEntries, Policy, Port, Signature};
-use crate::program::{Access, MethodId, MethodName, MethodRef, Program, ProtoId, TypeId};
+use crate::policy::{
+    Condition, Constants, Declared, Endpoint, Error, Extended, Lattice, MethodEntries, Policy, Port,
+    Signature, Test,
+};
+use crate::program::{Access, Constant, MethodId, MethodName, MethodRef, Op, Program, ProtoId, TypeId};
 
 /// The entries of every method and library call that has any.
 #[derive(Debug, Default)]
@@ -35,6 +41,7 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
         rules,
         methods: Methods::default(),
         known: HashMap::new(),
+        constants: OnceCell::new(),
         outcome,
     };
     if rules.is_empty() {
@@ -94,6 +101,7 @@ struct Binder<'a> {
     rules: &'a [Rule<OnMethod>],
     methods: Methods,
     known: HashMap<(Matches, Shape, bool), Option<usize>>,
+    constants: OnceCell<HashSet<Cow<'a, str>>>,
     outcome: &'a mut Outcome,
 }
 
@@ -137,11 +145,25 @@ impl Binder<'_> {
     ) -> Result<bool, String> {
         let origin = rule.origin.clone();
         match &rule.says {
-            OnMethod::Source(ports, level) | OnMethod::Sink(ports, level) => {
+            OnMethod::Source(ports, level, condition) | OnMethod::Sink(ports, level, condition) => {
+                // An override's own calls of the library are checked instead.
+                if shape.is_defined && condition.is_some() {
+                    return Ok(false);
+                }
+                if let Some(Condition { test: Test::From(constants), .. }) = condition.as_deref()
+                    && !self.mentions(constants)
+                {
+                    return Ok(false);
+                }
                 let is_source = matches!(rule.says, OnMethod::Source(..));
                 let list = if is_source { &mut entries.sources } else { &mut entries.sinks };
                 let ports: Vec<_> = ports.iter().map(|&port| self.port(port, shape, is_source)).collect();
-                let endpoint = |&port| Endpoint { port, level: *level, origin: origin.clone() };
+                let endpoint = |&port| Endpoint {
+                    port,
+                    level: *level,
+                    condition: condition.clone(),
+                    origin: origin.clone(),
+                };
                 list.extend(ports.iter().flatten().map(endpoint));
                 if ports.iter().all(Result::is_err) {
                     ports.into_iter().try_for_each(|port| port.map(drop))?;
@@ -155,7 +177,7 @@ impl Binder<'_> {
                     Fit::Possible => self.add_restrictions(entries, &signature, shape),
                 }
             }
-            OnMethod::Declassify(_) | OnMethod::Trusted if fit == Fit::Possible => return Ok(false),
+            OnMethod::Declassify(_) | OnMethod::Trusted { .. } if fit == Fit::Possible => return Ok(false),
             // Of several, the one that lowers least holds.
             &OnMethod::Declassify(level) => {
                 let earlier = entries.declassified.as_ref().map(|earlier| earlier.level);
@@ -164,11 +186,31 @@ impl Binder<'_> {
                     entries.declassified = Some(Declared { level, origin });
                 }
             }
-            OnMethod::Trusted => {
+            &OnMethod::Trusted { sinks } => {
+                if sinks {
+                    entries.trusted_sinks.get_or_insert(origin.clone());
+                }
                 entries.trusted.get_or_insert(origin);
             }
         }
         Ok(true)
+    }
+
+    /// Whether the program has one of the constants anywhere.
+    fn mentions(&self, constants: &Constants) -> bool {
+        let program = self.program;
+        let texts = self.constants.get_or_init(|| {
+            let code = program.methods.iter().flat_map(|method| &method.code);
+            let mut texts = HashSet::new();
+            let used = code.flat_map(|code| &code.instructions).map(|instruction| instruction.op);
+            texts.extend(used.filter_map(|op| constant_text(program, op)));
+            texts.extend(program.fields.iter().filter_map(|field| match field.initial {
+                Some(Constant::String(text)) => Some(program.symbols.string(text).into()),
+                _ => None,
+            }));
+            texts
+        });
+        texts.iter().any(|text| constants.include(text))
     }
 
     /// `port` as the method has it.
@@ -219,7 +261,8 @@ impl Binder<'_> {
             }
             let highest = levels.iter().fold(lattice.bottom(), |a, &b| lattice.join(a, b));
             let lowest = levels.iter().fold(lattice.top(), |a, &b| lattice.meet(a, b));
-            let endpoint = |level| Endpoint { port, level, origin: signature.origin.clone() };
+            let endpoint =
+                |level| Endpoint { port, level, condition: None, origin: signature.origin.clone() };
             // Callers give the inputs and get the outputs. A body of the program does the reverse too.
             if (!is_input || shape.is_defined) && highest != lattice.bottom() {
                 entries.sources.push(endpoint(highest));
@@ -231,6 +274,19 @@ impl Binder<'_> {
         inputs.for_each(|(input, port)| add(port, true, input.levels().collect()));
         add(Port::Result, false, signature.returns.iter().flat_map(Extended::levels).collect());
         add(Port::Exception, false, thrown.collect());
+    }
+}
+
+/// The string that the instruction loads, or the name of the library's static field that it reads.
+pub fn constant_text(program: &Program, op: Op) -> Option<Cow<'_, str>> {
+    let symbols = &program.symbols;
+    match op {
+        Op::ConstString { string, .. } => Some(symbols.string(string).into()),
+        Op::StaticGet { field, .. } if program.resolve_field(field).is_none() => {
+            let field = symbols.field(field);
+            Some(format!("{}->{}", symbols.descriptor(field.class), symbols.string(field.name)).into())
+        }
+        _ => None,
     }
 }
 

@@ -14,6 +14,7 @@ use crate::program::{FieldRef, MethodId, MethodRef, Program, TypeId};
 
 #[cfg(test)]
 pub(super) use index::library_of;
+pub use methods::constant_text;
 
 /// Each suggestion takes a pass over the program's names, so only the first warnings get one.
 const MAX_SUGGESTIONS: usize = 32;
@@ -73,6 +74,21 @@ impl<'a> Binding<'a> {
     /// Whether objects of this library class have no contents.
     pub fn is_immutable(&self, class: TypeId) -> bool {
         self.models.immutable[class.index()]
+    }
+
+    /// Whether Android's models apply.
+    pub fn is_app(&self) -> bool {
+        self.models.is_app
+    }
+
+    /// Whether the type, or a supertype, is listed as keeping nothing of what its methods are given.
+    pub fn is_stateless(&self, class: TypeId) -> bool {
+        self.models.is_stateless(class)
+    }
+
+    /// Whether the framework's methods may write to a parameter of this type.
+    pub fn is_output(&self, class: TypeId) -> bool {
+        self.models.is_output(class)
     }
 
     /// Whether the library class was built without the program, so that it cannot write the program's fields.
@@ -154,6 +170,8 @@ impl Outcome {
             .chain(unmatched(&rules.fields, &self.fields, Member::Field))
             .chain(unmatched(rules.library.rules(), &self.models, Member::Method))
             .collect();
+        // No app uses all of the platform, and a FlowDroid list is for every app.
+        left.retain(|(origin, ..)| !policy.general_files.contains(&origin.file));
         left.sort_by_key(|(origin, ..)| (&origin.file, origin.line));
 
         let mut budget = 0..MAX_SUGGESTIONS;

@@ -6,10 +6,10 @@ use std::sync::OnceLock;
 use super::Outcome;
 use super::index::Index;
 use super::matching::method_candidates;
-use crate::policy::library::{Library, built_in};
-use crate::policy::pattern::Pattern;
-use crate::policy::{Model, Policy};
-use crate::program::{Access, Answer, MethodName, MethodRef, Program, StrId, TypeId};
+use crate::policy::library::{Library, android, built_in};
+use crate::policy::pattern::{Glob, Pattern};
+use crate::policy::{ANDROID, Model, Policy};
+use crate::program::{Access, Answer, App, MethodName, MethodRef, Program, StrId, TypeId};
 
 /// Models name this class for a method of any array.
 const ANY_ARRAY: &str = "[Ljava/lang/Object;";
@@ -17,7 +17,13 @@ const ANY_ARRAY: &str = "[Ljava/lang/Object;";
 #[derive(Debug)]
 pub(super) struct Models<'a> {
     program: &'a Program,
-    user: &'a Library,
+    /// The policy's own, and then those that are built in.
+    libraries: Vec<&'a Library>,
+    pub is_app: bool,
+    stateless: Vec<TypeId>,
+    outputs: Vec<TypeId>,
+    /// By type.
+    is_stateless: Vec<OnceLock<bool>>,
     /// By type: the models written for it, the best first.
     choices: Vec<OnceLock<Vec<Choice<'a>>>>,
     /// By type: those of itself and its supertypes that have any, the nearest first.
@@ -39,8 +45,20 @@ struct Choice<'a> {
 impl<'a> Models<'a> {
     pub fn new(program: &'a Program, policy: &'a Policy, outcome: &mut Outcome) -> Self {
         let (symbols, user) = (&program.symbols, &policy.rules.library);
+        let is_app = symbols.find_type(App::LAUNCHER).is_some()
+            || policy.general_files.iter().any(|file| file == ANDROID);
+        let libraries: Vec<&Library> =
+            [user].into_iter().chain(is_app.then(android)).chain([built_in()]).collect();
+        let listed = |list: fn(&Library) -> &[String]| {
+            libraries
+                .iter()
+                .flat_map(|library| list(library))
+                .filter_map(|class| symbols.find_type(class))
+                .collect()
+        };
+        let (stateless, outputs) = (listed(|library| &library.stateless), listed(|library| &library.outputs));
         let mut immutable = vec![false; symbols.types().len()];
-        for (class, _) in user.immutable.iter().chain(&built_in().immutable) {
+        for (class, _) in libraries.iter().flat_map(|library| &library.immutable) {
             // The fields of a class that the program defines are in plain view.
             if let Some(ty) = symbols.find_type(class).filter(|&ty| program.class_of(ty).is_none()) {
                 immutable[ty.index()] = true;
@@ -63,7 +81,8 @@ impl<'a> Models<'a> {
             }
         }
         let (choices, owners) = symbols.types().map(|_| (OnceLock::new(), OnceLock::new())).unzip();
-        Self { program, user, choices, owners, immutable }
+        let is_stateless = symbols.types().map(|_| OnceLock::new()).collect();
+        Self { program, is_app, is_stateless, libraries, stateless, outputs, choices, owners, immutable }
     }
 
     pub fn find(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
@@ -78,16 +97,39 @@ impl<'a> Models<'a> {
                     || pattern.ty().matches(proto_text.get_or_init(|| symbols.proto_text(proto))))
         };
         let owners = if text.starts_with('<') { std::slice::from_ref(&class) } else { self.owners(class) };
-        owners.iter().find_map(|&owner| {
-            let holds =
-                |choice: &&Choice| !choice.needs_platform_code || self.runs_platform_code(class, owner);
-            self.choices(owner).iter().filter(|choice| fits(choice)).find(holds).map(|choice| choice.model)
+        let search = |fallback: bool| {
+            owners.iter().find_map(|&owner| {
+                let holds =
+                    |choice: &&Choice| !choice.needs_platform_code || self.runs_platform_code(class, owner);
+                self.choices(owner)
+                    .iter()
+                    .filter(|choice| choice.model.fallback == fallback && fits(choice))
+                    .find(holds)
+                    .map(|choice| choice.model)
+            })
+        };
+        search(false).or_else(|| search(true))
+    }
+
+    pub fn is_stateless(&self, class: TypeId) -> bool {
+        *self.is_stateless[class.index()].get_or_init(|| {
+            let mut patterns = self.libraries.iter().flat_map(|library| &library.stateless);
+            let descriptor = self.program.symbols.descriptor(class);
+            self.is_below(class, &self.stateless) || patterns.any(|pattern| Glob(pattern).matches(descriptor))
         })
+    }
+
+    pub fn is_output(&self, class: TypeId) -> bool {
+        self.is_below(class, &self.outputs)
+    }
+
+    fn is_below(&self, class: TypeId, listed: &[TypeId]) -> bool {
+        listed.iter().any(|&above| self.program.is_subtype(class, above) == Answer::Yes)
     }
 
     pub fn is_framework(&self, class: TypeId) -> bool {
         let descriptor = self.program.symbols.descriptor(class);
-        let mut packages = self.user.frameworks.iter().chain(&built_in().frameworks);
+        let mut packages = self.libraries.iter().flat_map(|library| &library.frameworks);
         descriptor.starts_with('[') || packages.any(|package| descriptor.starts_with(package))
     }
 
@@ -106,13 +148,13 @@ impl<'a> Models<'a> {
         let symbols = &self.program.symbols;
         self.choices[ty.index()].get_or_init(|| {
             let mut choices = Vec::new();
-            for (library, is_built_in) in [(self.user, false), (built_in(), true)] {
+            for (position, library) in self.libraries.iter().enumerate() {
                 for (pattern, model) in library.on_class(symbols.descriptor(ty)) {
                     let name = match pattern.name().exact().map(|name| symbols.find_string(name)) {
                         Some(None) => continue,
                         name => name.flatten(),
                     };
-                    let needs_platform_code = is_built_in && model.platform_only;
+                    let needs_platform_code = position > 0 && model.platform_only;
                     choices.push(Choice { name, pattern, model, needs_platform_code });
                 }
             }

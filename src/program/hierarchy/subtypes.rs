@@ -30,6 +30,16 @@ impl Program {
         matches!(self.hierarchy.node(ty).origin, Origin::Platform(_))
     }
 
+    /// Whether it is an interface, or a library type of which nothing is known.
+    pub fn may_be_interface(&self, ty: TypeId) -> bool {
+        self.hierarchy.node(ty).may_be_interface()
+    }
+
+    /// Whether it is a platform type that declares a method of this name which a subtype can override.
+    pub fn lets_override(&self, ty: TypeId, name: &str) -> bool {
+        matches!(self.hierarchy.node(ty).origin, Origin::Platform(class) if class.lets_override(name))
+    }
+
     /// Whether it is known to have no subtype but itself.
     pub fn is_final(&self, ty: TypeId) -> bool {
         let (element, _) = self.strip_arrays(ty, ty);
