@@ -27,7 +27,7 @@ pub(super) fn gaps(names: Names, typing: &Typing) -> Vec<Gap> {
             }
             _ => return None,
         };
-        Some(Gap { location: names.location(*spot), reason })
+        Some(Gap { location: names.location(*spot), reason, accepted: false })
     };
     typing.remarks.iter().filter_map(gap).collect::<BTreeSet<_>>().into_iter().collect()
 }

@@ -5,6 +5,7 @@ mod listing;
 mod methods;
 mod names;
 mod signatures;
+mod sources;
 mod violations;
 
 use tracing::info_span;
@@ -15,9 +16,10 @@ use crate::facts::heap::Precision;
 use crate::facts::{Bodies, Facts};
 use crate::policy::{self, Binding, Policy};
 use crate::program::{MethodId, Program};
-use crate::report::{Inference, Report, SCHEMA, Stats, Verdict};
+use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
 use crate::solve::{Solution, Solver};
 use names::Names;
+use sources::Sources;
 
 /// What to analyse.
 #[derive(Clone, Debug, Default)]
@@ -137,9 +139,10 @@ impl Solved<'_> {
 pub(crate) fn report(solved: &Solved) -> Report {
     let Solved { facts, typing, .. } = *solved;
     let names = Names { facts, system: &typing.system };
-    let failures = info_span!("explain").in_scope(|| explain::failures(solved.solver, solved.solution));
+    let mut sources = Sources::new(names, solved.solver, solved.solution);
+    let failures = info_span!("explain").in_scope(|| explain::failures(solved.solver, solved.solution, &mut sources.reach));
     let _span = info_span!("describe").entered();
-    let violations = violations::describe(names, failures);
+    let violations = violations::describe(names, failures, &sources);
     let gaps = assumptions::gaps(names, typing);
     let verdict = match (violations.is_empty(), gaps.is_empty()) {
         (false, _) => Verdict::Rejected,
@@ -152,6 +155,7 @@ pub(crate) fn report(solved: &Solved) -> Report {
         schema: SCHEMA,
         verdict,
         vacuous: facts.binding.vacuous() && violations.is_empty(),
+        app: facts.program.app.as_ref().map(|app| App { package: app.package.clone(), own: app.own.clone() }),
         violations,
         gaps,
         assumptions: assumptions::assumptions(names, typing),

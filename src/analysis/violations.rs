@@ -1,19 +1,22 @@
 //! Failing constraints and their chains, in words.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::names::{Names, origin_text};
+use super::sources::Sources;
 use crate::constraints::{Cell, Channel, Limit, Rule, Seed, Spot, Term, Var};
 use crate::explain::{Constraint, Failure};
 use crate::facts::heap::ObjectId;
-use crate::report::{Step, Violation};
+use crate::report::{self, Flow, Step, Violation};
 
 /// The most terms that the left side of a constraint shows.
 const MOST_TERMS: usize = 8;
 
 /// One violation for each constraint that fails in some copy of its method.
-pub(super) fn describe(names: Names, failures: Vec<Failure>) -> Vec<Violation> {
+pub(super) fn describe(names: Names, failures: Vec<Failure>, sources: &Sources) -> Vec<Violation> {
     let mut placed: Vec<(Spot, Failure)> =
         failures.into_iter().map(|failure| (place(names, &failure), failure)).collect();
     let identity = |(spot, failure): &(Spot, Failure)| {
@@ -24,8 +27,11 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>) -> Vec<Violation> {
             failure.bound.rule,
             failure.bound.level,
             argument,
+            failure.bound.origin.kind.clone(),
         )
     };
+    let mut copies: BTreeMap<_, Vec<Var>> = BTreeMap::new();
+    placed.iter().for_each(|each| copies.entry(identity(each)).or_default().push(each.1.bound.var));
     placed.sort_by_key(|each| (identity(each), each.1.channel, each.1.chain.len()));
     let lattice = &names.facts.binding.policy.lattice;
     placed.dedup_by(|other, kept| {
@@ -42,10 +48,13 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>) -> Vec<Violation> {
     for flow in if placed.is_empty() { &[] } else { names.system.flows.items() } {
         terms.get_mut(&flow.to).into_iter().for_each(|terms| terms.push(flow.from));
     }
-    placed
-        .par_iter()
-        .map(|(spot, failure)| violation(names, *spot, failure, &terms[&failure.bound.var]))
-        .collect()
+    let describe = |each @ (spot, failure): &(Spot, Failure)| {
+        let flows = sources.flows(names, &copies[&identity(each)], failure.bound.level);
+        violation(names, *spot, failure, &terms[&failure.bound.var], flows)
+    };
+    let mut violations: Vec<Violation> = placed.par_iter().map(describe).collect();
+    report::fingerprint(&mut violations);
+    violations
 }
 
 fn spot_of(names: Names, constraint: &Constraint) -> Option<Spot> {
@@ -65,7 +74,7 @@ fn place(names: Names, failure: &Failure) -> Spot {
         .expect("a bound without a place is on a cell that instructions write")
 }
 
-fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var]) -> Violation {
+fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var], flows: Vec<Flow>) -> Violation {
     let bound = &failure.bound;
     let (mut steps, last) = stretches(names, &failure.chain);
     // Environments first, as in the paper's rules.
@@ -110,6 +119,11 @@ fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var]) -> Viol
         found: found.to_owned(),
         allowed: allowed.to_owned(),
         policy: origin_text(bound.origin),
+        sink: bound.origin.kind.as_deref().unwrap_or(allowed).to_owned(),
+        sources: flows.iter().map(|flow| flow.source.clone()).collect::<BTreeSet<_>>().into_iter().collect(),
+        flows,
+        fingerprint: String::new(),
+        accepted: false,
         path,
         witness: None,
     }

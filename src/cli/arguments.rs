@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+
+use crate::report::Channel;
 
 const EXIT_CODES: &str = "Exit codes: 0 certified, 1 rejected, 2 bad usage, input or policy, 3 inconclusive.";
 
@@ -32,6 +35,8 @@ pub(super) enum Command {
         /// The form of the report
         #[arg(long, value_name = "F", default_value = "text")]
         format: Format,
+        #[command(flatten)]
+        findings: Findings,
     },
     /// Show inferred signatures or, for one method, se, RT, regions and junctions
     Infer {
@@ -61,7 +66,7 @@ pub(super) enum Command {
 
 #[derive(Debug, Args)]
 pub(super) struct Inputs {
-    /// A .dex, .apk or .smali file, or a folder of them
+    /// An app (.apk, .apks, .xapk, .apkm, .aab, apktool folder), a .dex or .smali file, or a folder of them
     #[arg(value_name = "INPUT", required = true)]
     pub paths: Vec<PathBuf>,
 }
@@ -77,6 +82,32 @@ pub(super) struct Common {
     /// Write to FILE, whole or not at all, instead of standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Findings {
+    /// Show every finding, gap and assumption
+    #[arg(long)]
+    pub all: bool,
+    /// Show only this finding, step by step; the start of its fingerprint is enough; repeatable
+    #[arg(long, value_name = "FINGERPRINT", conflicts_with = "all", value_parser = NonEmptyStringValueParser::new())]
+    pub explain: Vec<String>,
+    /// Let only flows on this channel, or on one before it, fail the build
+    #[arg(long, value_name = "CHANNEL", value_parser = channel())]
+    pub fail_on: Option<Channel>,
+    /// Let only findings that FILE does not accept fail the build
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Accept every finding, and write them to FILE
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    pub write_baseline: Option<PathBuf>,
+}
+
+fn channel() -> impl TypedValueParser<Value = Channel> {
+    const CHANNELS: [Channel; 3] = [Channel::Data, Channel::Branch, Channel::Exception];
+    let named =
+        |name: String| CHANNELS.into_iter().find(|channel| channel.name() == name).ok_or("no such channel");
+    PossibleValuesParser::new(CHANNELS.map(Channel::name)).try_map(named)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod check;
 mod output;
 
 use std::collections::BTreeSet;
@@ -13,7 +14,7 @@ use tracing::info_span;
 use tracing_subscriber::fmt::format::FmtSpan;
 use tracing_subscriber::fmt::time::uptime;
 
-use self::arguments::{Arguments, Command, Common, Format, InferFormat};
+use self::arguments::{Arguments, Command, Common, InferFormat};
 use self::output::{Output, tell, warn};
 use crate::analysis::{self, Options};
 use crate::input;
@@ -66,29 +67,14 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global()?;
     }
     match command {
-        Command::Check { program, common, format } => check(&program.paths, &common, format),
+        Command::Check { program, common, format, findings } => {
+            check::run(&program.paths, &common, format, &findings)
+        }
         Command::Infer { program, method, common, format } => {
             infer(&program.paths, method.as_deref(), &common, format)
         }
         Command::Batch { folder, common, format } => batch::run(&folder, &common, format, !verbose),
     }
-}
-
-fn check(inputs: &[PathBuf], common: &Common, format: Format) -> Result<Status, Failure> {
-    let program = load_for_good(inputs)?;
-    let policies = common.policy_files(program, inputs)?;
-    let output = common.output(inputs, &policies)?;
-    let report = analysis::check(program, &load_policy(&policies)?, &common.options())?;
-
-    let _stage = info_span!("report").entered();
-    if format == Format::Text {
-        warn(&report.warnings);
-    }
-    output.write(|out, colour| match format {
-        Format::Text => Text::new(out, colour).report(&report),
-        Format::Json => report::write_json(out, &report),
-    })?;
-    Ok(report.verdict.into())
 }
 
 fn infer(

@@ -30,6 +30,12 @@ impl<'a> Output<'a> {
         Ok(Self(file))
     }
 
+    /// Whether both are standard output, or both one file.
+    pub fn is_same(&self, other: &Output) -> bool {
+        let full = |file: &Path| file.canonicalize().or_else(|_| std::path::absolute(file)).ok();
+        self.0.map(full) == other.0.map(full)
+    }
+
     /// Calls `render` with a buffered stream, and whether that takes colour. A closed pipe is no failure:
     /// its reader has seen all that it wants.
     pub fn write(&self, render: impl FnOnce(&mut dyn Write, bool) -> io::Result<()>) -> Result<(), Failure> {

@@ -1,7 +1,8 @@
 //! The names of the typing rules, and the channel of each.
 
 /// How a secret travels. Each channel includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Channel {
     /// Values are copied or computed from it.
     Data,

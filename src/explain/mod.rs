@@ -2,6 +2,7 @@
 //!
 //! crepe keeps no provenance, so chains are searched for afterwards, with its summaries as short cuts.
 
+mod reach;
 mod search;
 mod summaries;
 
@@ -10,6 +11,7 @@ use hashbrown::HashSet;
 use crate::constraints::{Bound, Channel, Flow, Link, Seed, Var};
 use crate::policy::Level;
 use crate::solve::{Signatures, Solution, Solver};
+pub use reach::Reach;
 use search::Search;
 use summaries::Summaries;
 
@@ -34,14 +36,15 @@ pub struct Failure<'p> {
     pub chain: Vec<Constraint<'p>>,
 }
 
-/// Every bound that fails in `solution`, which is for all channels.
-pub fn failures<'p>(solver: &Solver<'p>, solution: &Solution) -> Vec<Failure<'p>> {
+/// Every bound that fails in `solution`, which is for all channels. Also has `reach` follow each channel.
+pub fn failures<'p>(solver: &Solver<'p>, solution: &Solution, reach: &mut Reach) -> Vec<Failure<'p>> {
     let lattice = solver.lattice;
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
     let mut failures = Vec::new();
     // Each bound goes to the first channel, and there the first source level, that breaks it.
     let mut explain = |signatures: &Signatures| {
+        reach.follow(signatures);
         let mut summaries = Summaries::new(solver.system, signatures);
         for &source in &solution.sources {
             let may_break =

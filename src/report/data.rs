@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+
+use super::Channel;
 
 /// The version of the JSON output.
 pub const SCHEMA: u32 = 1;
@@ -14,6 +16,9 @@ pub struct Report {
     pub verdict: Verdict,
     /// No source or no sink of the policy matches the program, so nothing could have failed.
     pub vacuous: bool,
+    /// Present if the input is an app.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub app: Option<App>,
     /// Data flows first, then by method and `pc`.
     pub violations: Vec<Violation>,
     pub gaps: Vec<Gap>,
@@ -21,6 +26,14 @@ pub struct Report {
     /// Policy entries that match nothing.
     pub warnings: Vec<String>,
     pub stats: Stats,
+}
+
+/// The app that a report is about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct App {
+    pub package: String,
+    /// Its own packages: that one, and those of its components.
+    pub own: Vec<String>,
 }
 
 /// Whether the program is typable.
@@ -49,6 +62,15 @@ pub struct Location {
     pub line: Option<u32>,
 }
 
+impl Location {
+    /// The method that the instruction calls, or the field that it uses.
+    pub fn member(&self) -> Option<&str> {
+        let text = self.instruction.as_str();
+        let arrow = text.find("->").filter(|_| !text.starts_with("const"))?;
+        Some(&text[text[..arrow].rfind(", ")? + 2..])
+    }
+}
+
 /// A constraint that fails, and why.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Violation {
@@ -65,10 +87,39 @@ pub struct Violation {
     pub allowed: String,
     /// The policy entry that set `allowed`, as `file:line`.
     pub policy: String,
+    /// The kind of the sink, or else `allowed`.
+    pub sink: String,
+    /// Each category, or else each source level, that breaks the bound. Sorted.
+    pub sources: Vec<String>,
+    /// The same in detail, earlier channels first. `path` shows one of those that come first.
+    pub flows: Vec<Flow>,
+    /// Names the violation, and stays the same when the program is built again.
+    pub fingerprint: String,
+    /// Whether a baseline accepts it.
+    pub accepted: bool,
     /// A minimal chain of constraints, from the source to the one that fails.
     pub path: Vec<Step>,
     /// Two runs that show the leak, where they were searched for and found.
     pub witness: Option<serde_json::Value>,
+}
+
+impl Violation {
+    /// `channel`, in a form that can be compared.
+    pub fn first_channel(&self) -> Channel {
+        self.flows.first().map_or(Channel::Data, |flow| flow.channel)
+    }
+}
+
+/// A source that reaches a failing constraint.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Flow {
+    /// The first channel that carries it.
+    pub channel: Channel,
+    /// Its category, or else its level.
+    pub source: String,
+    /// The method or field that gives it, unless a signature or a field's type declares it.
+    pub from: Option<String>,
 }
 
 /// One constraint of a chain.
@@ -89,6 +140,8 @@ pub struct Gap {
     #[serde(flatten)]
     pub location: Location,
     pub reason: String,
+    /// Whether a baseline accepts it.
+    pub accepted: bool,
 }
 
 /// How much was analysed.

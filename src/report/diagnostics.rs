@@ -2,37 +2,75 @@
 
 use std::io;
 
-use super::text::{BAD, DOUBTFUL, FAINT, FRAME, Gutter, STRONG, count, safe};
-use super::{Location, Report, Step, Text, Verdict, Violation};
+use super::text::{BAD, DOUBTFUL, FAINT, FRAME, GOOD, Gutter, STRONG, count, safe};
+use super::{Flow, Gate, Location, Report, Step, Text, Verdict, Violation};
+
+/// With more findings than this, a program that is no app gets the overview of one.
+const MOST_DIAGNOSTICS: usize = 50;
 
 impl Text<'_> {
     /// Writes the violations, the gaps, the assumptions and the verdict. Warnings are left to the caller.
-    pub fn report(&mut self, report: &Report) -> io::Result<()> {
+    pub fn report(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
         let paint = self.paint;
-        for violation in &report.violations {
+        let (violations, gaps) = (gate.violations(report), gate.gaps(report));
+        if report.app.is_some() || (violations.len() + gaps.len() > MOST_DIAGNOSTICS && !gate.all) {
+            self.overview(report, gate)?;
+        } else {
+            violations.iter().try_for_each(|violation| self.violation(violation))?;
+            for gap in gaps {
+                writeln!(
+                    self.out,
+                    "{}: {}",
+                    paint.with(DOUBTFUL, "gap"),
+                    paint.with(STRONG, safe(&gap.reason))
+                )?;
+                self.place(&gap.location)?;
+                writeln!(self.out)?;
+            }
+            self.assumptions(report, usize::MAX)?;
+        }
+        self.verdict(report, gate)
+    }
+
+    /// Writes the diagnostics of some of a report's violations, with all their sources, and its verdict.
+    pub fn explanation(&mut self, report: &Report, chosen: &[&Violation], gate: &Gate) -> io::Result<()> {
+        for violation in chosen {
             self.violation(violation)?;
-        }
-        for gap in &report.gaps {
-            writeln!(self.out, "{}: {}", paint.with(DOUBTFUL, "gap"), paint.with(STRONG, safe(&gap.reason)))?;
-            self.place(&gap.location)?;
-            writeln!(self.out)?;
-        }
-        if !report.assumptions.is_empty() {
-            writeln!(self.out, "{}", paint.with(STRONG, "assumptions:"))?;
-            for assumption in &report.assumptions {
-                writeln!(self.out, "  - {}", safe(assumption))?;
+            writeln!(
+                self.out,
+                "{}",
+                self.paint.with(STRONG, format_args!("all that reaches {}:", violation.fingerprint))
+            )?;
+            for Flow { channel, source, from } in &violation.flows {
+                let from = from.as_ref().map(|from| format!(" from {from}")).unwrap_or_default();
+                writeln!(self.out, "  {:9}  {}{}", channel.name(), safe(source), safe(&from))?;
             }
             writeln!(self.out)?;
         }
-        self.verdict(report)
+        self.verdict(report, gate)
+    }
+
+    pub(super) fn assumptions(&mut self, report: &Report, most: usize) -> io::Result<()> {
+        if report.assumptions.is_empty() {
+            return Ok(());
+        }
+        writeln!(self.out, "{}", self.paint.with(STRONG, "assumptions:"))?;
+        for assumption in report.assumptions.iter().take(most) {
+            writeln!(self.out, "  - {}", safe(assumption))?;
+        }
+        if report.assumptions.len() > most {
+            writeln!(self.out, "  and {} more, which --all shows", report.assumptions.len() - most)?;
+        }
+        writeln!(self.out)
     }
 
     fn violation(&mut self, violation: &Violation) -> io::Result<()> {
         let paint = self.paint;
-        let Violation { rule, channel, constraint, found, allowed, policy, .. } = violation;
+        let Violation { rule, channel, constraint, found, allowed, policy, sink, .. } = violation;
         let [rule, channel, constraint, found, allowed, policy] =
             [rule, channel, constraint, found, allowed, policy].map(|text| safe(text));
-        let title = format_args!("{found} flows to {allowed} on the {channel} channel");
+        let sink = safe(sink);
+        let title = format_args!("{found} flows to {sink} on the {channel} channel");
         writeln!(
             self.out,
             "{}: {}",
@@ -108,7 +146,7 @@ impl Text<'_> {
         Ok(())
     }
 
-    fn verdict(&mut self, report: &Report) -> io::Result<()> {
+    fn verdict(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
         let (violations, gaps) =
             (count(report.violations.len(), "violation"), count(report.gaps.len(), "gap"));
         let finding = match report.verdict {
@@ -124,6 +162,25 @@ impl Text<'_> {
         if report.vacuous {
             let label = self.paint.with(DOUBTFUL, "vacuous");
             write!(self.out, "; this is {label}, since the policy matches no source or no sink")?;
+        }
+        writeln!(self.out)?;
+        if gate.is_set() { self.outcome(report, gate) } else { Ok(()) }
+    }
+
+    /// Says why the exit code is what it is.
+    fn outcome(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
+        let (violations, gaps) = gate.failing(report);
+        let (style, label) =
+            if violations + gaps == 0 { (GOOD, "gate passed") } else { (BAD, "gate failed") };
+        let new = if gate.has_baseline { "new " } else { "" };
+        let [failing, open] =
+            [(violations, "violation"), (gaps, "gap")].map(|(n, noun)| count(n, &format!("{new}{noun}")));
+        let limit =
+            gate.fail_on.map(|last| format!(" up to the {} channel", last.name())).unwrap_or_default();
+        write!(self.out, "{}: {failing}{limit} and {open}", self.paint.with(style, label))?;
+        if gate.has_baseline {
+            let accepted = report.violations.iter().filter(|violation| violation.accepted).count();
+            write!(self.out, "; the baseline accepts {}", accepted + report.gaps.len() - gaps)?;
         }
         writeln!(self.out)
     }

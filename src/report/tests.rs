@@ -35,6 +35,11 @@ fn report(name: &str) -> Report {
         found: "H".into(),
         allowed: "L".into(),
         policy: format!("{name}.toml:5"),
+        sink: "L".into(),
+        sources: vec!["H".into()],
+        flows: vec![Flow { channel: Channel::Branch, source: "H".into(), from: Some(name.into()) }],
+        fingerprint: "0123456789ab".into(),
+        accepted: false,
         path: vec![
             step(at(name, 0, name, None), "source", "H ≤ rt(v0)", name),
             step(branch.clone(), "if", "rt(v1) ≤ se(5)", "the branch tests v1"),
@@ -47,8 +52,13 @@ fn report(name: &str) -> Report {
         schema: SCHEMA,
         verdict: Verdict::Rejected,
         vacuous: false,
+        app: None,
         violations: vec![violation],
-        gaps: vec![Gap { location: at(name, 2, name, None), reason: format!("{name} is native") }],
+        gaps: vec![Gap {
+            location: at(name, 2, name, None),
+            reason: format!("{name} is native"),
+            accepted: false,
+        }],
         assumptions: vec![format!("{name} is trusted")],
         warnings: Vec::new(),
         stats: Stats { methods: 2, instructions: 9 },
@@ -124,7 +134,7 @@ assumptions:
 
 rejected: 1 violation and 1 gap in 2 methods (9 instructions)
 ";
-    assert_eq!(written(|out| Text::new(out, false).report(&report("x"))), expected);
+    assert_eq!(written(|out| Text::new(out, false).report(&report("x"), &Gate::default())), expected);
 }
 
 #[test]
@@ -132,7 +142,7 @@ fn a_vacuous_verdict_says_so() {
     let (violations, gaps, assumptions) = Default::default();
     let report =
         Report { verdict: Verdict::Certified, vacuous: true, violations, gaps, assumptions, ..report("x") };
-    let text = written(|out| Text::new(out, false).report(&report));
+    let text = written(|out| Text::new(out, false).report(&report, &Gate::default()));
     assert!(
         text.starts_with("certified: no forbidden flow in 2 methods") && text.contains("vacuous"),
         "{text}"
@@ -178,7 +188,10 @@ b        error
 fn all_text(name: &str, colour: bool) -> String {
     written(|out| {
         let mut text = Text::new(out, colour);
-        text.report(&report(name))?;
+        text.report(&report(name), &Gate::default())?;
+        let app = Report { app: Some(App { package: name.into(), own: Vec::new() }), ..report(name) };
+        text.report(&app, &Gate::default())?;
+        text.explanation(&app, &[&app.violations[0]], &Gate::default())?;
         text.inference(&inference(name))?;
         text.summary(&[Row::new(name.into(), &Ok(report(name)))])?;
         text.warning(name)?;

@@ -23,30 +23,30 @@ fn case(body: &str) -> String {
 }
 
 /// A temporary folder to run in.
-struct Folder(TempDir);
+pub struct Folder(TempDir);
 
-struct Ran {
-    code: i32,
-    out: String,
-    err: String,
+pub struct Ran {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
 }
 
 impl Folder {
     /// `leak.smali` and `safe.smali`, with their policy beside them.
-    fn new() -> Self {
+    pub fn new() -> Self {
         let folder = Self(TempDir::new().unwrap());
         folder.write("leak.smali", &case(LEAK)).write("safe.smali", &case(SAFE)).write("policy.toml", POLICY);
         folder
     }
 
-    fn write(&self, name: &str, text: &str) -> &Self {
+    pub fn write(&self, name: &str, text: &str) -> &Self {
         let path = self.0.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, text).unwrap();
         self
     }
 
-    fn read(&self, name: &str) -> String {
+    pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
@@ -57,7 +57,7 @@ impl Folder {
         command
     }
 
-    fn run(&self, arguments: &str) -> Ran {
+    pub fn run(&self, arguments: &str) -> Ran {
         finish(&mut self.command(arguments))
     }
 }

@@ -4,6 +4,7 @@ mod cli;
 mod conformance;
 mod explanations;
 mod fixture;
+mod gate;
 mod infer;
 mod input;
 mod policy;

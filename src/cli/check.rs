@@ -1,0 +1,81 @@
+//! `check`: one program, its report, and whether that fails a build.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tracing::info_span;
+
+use super::arguments::{Common, Findings, Format};
+use super::output::{Output, warn};
+use super::{Failure, Status, load_for_good, load_policy};
+use crate::report::{self, Baseline, Gate, Report, Text, Violation};
+use crate::{analysis, input};
+
+pub(super) fn run(
+    inputs: &[PathBuf],
+    common: &Common,
+    format: Format,
+    findings: &Findings,
+) -> Result<Status, Failure> {
+    if format == Format::Json && !findings.explain.is_empty() {
+        return Err("--explain is for the text report; JSON has the flow of every finding".into());
+    }
+    let mut baseline = findings.baseline.as_deref().map(read_baseline).transpose()?;
+    let program = load_for_good(inputs)?;
+    let policies = common.policy_files(program, inputs)?;
+    let read = || inputs.iter().chain(&policies).chain(&findings.baseline);
+    let output = Output::new(common.output.as_deref(), read())?;
+    let new_baseline =
+        findings.write_baseline.as_deref().map(|file| Output::new(Some(file), read())).transpose()?;
+    if new_baseline.as_ref().is_some_and(|other| output.is_same(other)) {
+        return Err("the report and the baseline cannot be written to one place".into());
+    }
+    let mut report = analysis::check(program, &load_policy(&policies)?, &common.options())?;
+
+    let _stage = info_span!("report").entered();
+    if let Some(file) = new_baseline {
+        let written = baseline.insert(Baseline::of(&report));
+        file.write(|out, _| report::write_json(out, written))?;
+    }
+    if let Some(stale @ 1..) = baseline.as_ref().map(|baseline| baseline.accept(&mut report)) {
+        report
+            .warnings
+            .push(format!("nothing matches {stale} of the baseline's entries; --write-baseline drops them"));
+    }
+    let gate = Gate { fail_on: findings.fail_on, has_baseline: baseline.is_some(), all: findings.all };
+    let chosen = chosen(&report, &findings.explain)?;
+    if format == Format::Text {
+        warn(&report.warnings);
+    }
+    output.write(|out, colour| match format {
+        Format::Text if chosen.is_empty() => Text::new(out, colour).report(&report, &gate),
+        Format::Text => Text::new(out, colour).explanation(&report, &chosen, &gate),
+        Format::Json => report::write_json(out, &report),
+    })?;
+    Ok(match gate.failing(&report) {
+        _ if !gate.is_set() => report.verdict.into(),
+        (0, 0) => Status::Success,
+        (0, _) => Status::Inconclusive,
+        _ => Status::Rejected,
+    })
+}
+
+fn read_baseline(file: &Path) -> Result<Baseline, Failure> {
+    let failed = |message: String| format!("{}: {message}", file.display());
+    let bytes = fs::read(file).map_err(|error| failed(format!("cannot read the baseline: {error}")))?;
+    let text = input::text::decode(&bytes).map_err(|error| failed(error.to_string()))?;
+    Ok(Baseline::parse(&text).map_err(failed)?)
+}
+
+/// The violations whose fingerprints start with one of `prefixes`.
+fn chosen<'a>(report: &'a Report, prefixes: &[String]) -> Result<Vec<&'a Violation>, Failure> {
+    let mut chosen = Vec::new();
+    for prefix in prefixes {
+        let before = chosen.len();
+        chosen.extend(report.violations.iter().filter(|violation| violation.fingerprint.starts_with(prefix)));
+        if chosen.len() == before {
+            return Err(format!("no finding has the fingerprint `{prefix}`").into());
+        }
+    }
+    Ok(chosen)
+}

@@ -1,0 +1,92 @@
+//! Which groups of seeds reach each bound that fails, and on which channel first.
+//!
+//! A chain shows one flow. This finds them all, by the rules of [`super::search`], with a bit for each group.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use hashbrown::HashMap;
+
+use crate::constraints::{Channel, Var};
+use crate::solve::{Kind, Signatures, Solution, Solver};
+
+type Mask = u64;
+
+/// The groups that reach the variables of the failing bounds.
+pub struct Reach<'a> {
+    solver: &'a Solver<'a>,
+    /// The group of each of the solver's seeds.
+    groups: Vec<u32>,
+    reached: HashMap<Var, BTreeMap<u32, Channel>>,
+}
+
+impl<'a> Reach<'a> {
+    /// Nothing is reached until a channel is followed.
+    pub fn new(solver: &'a Solver<'a>, solution: &Solution, groups: Vec<u32>) -> Self {
+        let failing = solver.bounds.iter().filter(|bound| !solution.holds(solver.lattice, bound));
+        Self { solver, groups, reached: failing.map(|bound| (bound.var, BTreeMap::new())).collect() }
+    }
+
+    /// The groups that reach the variable of a failing bound, each with its first channel.
+    pub fn of(&self, var: Var) -> impl Iterator<Item = (u32, Channel)> {
+        self.reached[&var].iter().map(|(&group, &channel)| (group, channel))
+    }
+
+    /// Follows the flows up to the channel of `signatures`. Channels must be followed in order.
+    pub fn follow(&mut self, signatures: &Signatures) {
+        for first in (0..=self.groups.iter().copied().max().unwrap_or(0)).step_by(Mask::BITS as usize) {
+            let masks = self.spread(signatures, first);
+            for (var, groups) in &mut self.reached {
+                let [free, entered] = masks[var.index()];
+                for bit in (0..Mask::BITS).filter(|bit| (free | entered) >> bit & 1 == 1) {
+                    groups.entry(first + bit).or_insert(signatures.channel);
+                }
+            }
+        }
+    }
+
+    /// For each variable, the groups from `first` on that reach it: by paths that may still return to any
+    /// caller, and by those that have entered its call.
+    fn spread(&self, signatures: &Signatures, first: u32) -> Vec<[Mask; 2]> {
+        let count = self.solver.system.variables.len();
+        let mut front =
+            Front { masks: vec![[0; 2]; count], is_queued: vec![false; count], queue: VecDeque::new() };
+        for (seed, group) in self.solver.seeds.iter().zip(&self.groups) {
+            let bit = group.checked_sub(first).and_then(|bit| Mask::checked_shl(1, bit));
+            front.add(seed.var, [bit.unwrap_or(0), 0]);
+        }
+        while let Some(var) = front.queue.pop_front() {
+            front.is_queued[var.index()] = false;
+            let [free, entered] = front.masks[var.index()];
+            for step in self.solver.index.steps(var, signatures.channel) {
+                let masks = match step.kind() {
+                    Kind::Local => [free, entered],
+                    Kind::Exit => [free, 0],
+                    Kind::Heap => [free | entered, 0],
+                    Kind::Entry => [0, free | entered],
+                };
+                front.add(step.to(), masks);
+            }
+            signatures.summaries.of(var).for_each(|to| front.add(to, [free, entered]));
+        }
+        front.masks
+    }
+}
+
+struct Front {
+    masks: Vec<[Mask; 2]>,
+    is_queued: Vec<bool>,
+    queue: VecDeque<Var>,
+}
+
+impl Front {
+    fn add(&mut self, var: Var, [free, entered]: [Mask; 2]) {
+        let old = &mut self.masks[var.index()];
+        // A path that may still return can do all that one that has entered can.
+        if free & !old[0] != 0 || entered & !(old[0] | old[1]) != 0 {
+            *old = [old[0] | free, old[1] | entered];
+            if !std::mem::replace(&mut self.is_queued[var.index()], true) {
+                self.queue.push_back(var);
+            }
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! A file of the findings that a project has accepted.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Report;
+use super::identity::Identity;
+
+/// The version of the file's format.
+const VERSION: u64 = 1;
+
+/// Accepted violations and gaps. Each entry accepts one, so a second identical call is new.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Baseline {
+    baseline: u64,
+    violations: Vec<Entry>,
+    gaps: Vec<Identity>,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry {
+    finding: Identity,
+    /// For a reader to find the entry by.
+    fingerprint: String,
+}
+
+impl Baseline {
+    /// One that accepts all of `report`. It is sorted, so that it changes only where the findings do.
+    pub fn of(report: &Report) -> Self {
+        let entries = report.violations.iter().map(|violation| Entry {
+            finding: Identity::of_violation(violation),
+            fingerprint: violation.fingerprint.clone(),
+        });
+        let (mut violations, mut gaps) =
+            (Vec::from_iter(entries), Vec::from_iter(report.gaps.iter().map(Identity::of_gap)));
+        violations.sort();
+        gaps.sort();
+        Self { baseline: VERSION, violations, gaps }
+    }
+
+    /// Reads the text of a baseline, or says why it is none.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        struct Header {
+            baseline: u64,
+        }
+        let invalid = |error| format!("this is not a baseline: {error}");
+        match serde_json::from_str::<Header>(text).map_err(invalid)?.baseline {
+            VERSION => serde_json::from_str(text).map_err(invalid),
+            other => Err(format!("the baseline has version {other}, but only {VERSION} can be read")),
+        }
+    }
+
+    /// Marks what it accepts of `report`, and returns how many of its entries are left over.
+    pub fn accept(&self, report: &mut Report) -> usize {
+        let entries: Vec<&Identity> =
+            self.violations.iter().map(|entry| &entry.finding).chain(&self.gaps).collect();
+        let violations =
+            report.violations.iter_mut().map(|each| (Identity::of_violation(each), &mut each.accepted));
+        let gaps = report.gaps.iter_mut().map(|gap| (Identity::of_gap(gap), &mut gap.accepted));
+        let mut findings: Vec<_> = violations.chain(gaps).collect();
+
+        let mut unused: BTreeMap<_, BTreeMap<&Identity, usize>> = BTreeMap::new();
+        for entry in &entries {
+            *unused.entry(entry.place()).or_default().entry(entry).or_default() += 1;
+        }
+        // A finding that has lost a flow is still accepted, but must not take the entry of one that has not.
+        let mut accepted = vec![false; findings.len()];
+        for fits in [Identity::eq, Identity::covers] {
+            for ((finding, _), accepted) in
+                findings.iter().zip(&mut accepted).filter(|(_, accepted)| !**accepted)
+            {
+                let mut candidates = unused.get_mut(&finding.place()).into_iter().flatten();
+                if let Some((_, count)) =
+                    candidates.find(|(entry, count)| **count > 0 && fits(entry, finding))
+                {
+                    (*count, *accepted) = (*count - 1, true);
+                }
+            }
+        }
+        let left = unused.values().flat_map(BTreeMap::values).sum();
+        findings.iter_mut().zip(accepted).for_each(|((_, mark), accepted)| **mark = accepted);
+        left
+    }
+}

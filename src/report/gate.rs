@@ -1,0 +1,40 @@
+//! Which findings fail a build, and which a report shows.
+
+use super::{Channel, Gap, Report, Violation};
+
+/// What the user asked of a report. It never changes the verdict.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Gate {
+    /// The last channel that fails the build. None means all.
+    pub fail_on: Option<Channel>,
+    /// Whether a baseline was applied to the report.
+    pub has_baseline: bool,
+    /// Whether to show every finding, even those that do not fail the build.
+    pub all: bool,
+}
+
+impl Gate {
+    /// Whether the exit code may differ from the verdict's.
+    pub fn is_set(&self) -> bool {
+        self.fail_on.is_some() || self.has_baseline
+    }
+
+    /// Whether the violation fails the build.
+    pub fn fails(&self, violation: &Violation) -> bool {
+        !violation.accepted && self.fail_on.is_none_or(|last| violation.first_channel() <= last)
+    }
+
+    /// How many violations fail the build, and how many gaps leave it open. A gap may hide a flow of any channel.
+    pub fn failing(&self, report: &Report) -> (usize, usize) {
+        let violations = report.violations.iter().filter(|violation| self.fails(violation));
+        (violations.count(), report.gaps.iter().filter(|gap| !gap.accepted).count())
+    }
+
+    pub(super) fn violations<'a>(&self, report: &'a Report) -> Vec<&'a Violation> {
+        report.violations.iter().filter(|violation| self.all || self.fails(violation)).collect()
+    }
+
+    pub(super) fn gaps<'a>(&self, report: &'a Report) -> Vec<&'a Gap> {
+        report.gaps.iter().filter(|gap| self.all || !gap.accepted).collect()
+    }
+}

@@ -1,0 +1,258 @@
+//! The result of `check` for an app, which has too many findings to give each a diagnostic.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+
+use super::text::{BAD, DOUBTFUL, FAINT, STRONG, count, safe, width};
+use super::{Channel, Gap, Gate, Location, Report, Text, Violation};
+
+/// How much is shown without `--all`: calls for each heading, and in all; reasons for gaps; assumptions.
+const MOST_A_GROUP: usize = 4;
+const MOST_SHOWN: usize = 24;
+const MOST_REASONS: usize = 6;
+const MOST_ASSUMPTIONS: usize = 14;
+/// How many sources a line names.
+const MOST_NAMED: usize = 3;
+
+/// The parts of the report, in order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Tier {
+    is_accepted: bool,
+    is_implicit: bool,
+    /// Neither the source nor the sink is in the app's own packages.
+    is_foreign: bool,
+}
+
+impl Tier {
+    fn title(self, report: &Report) -> String {
+        let accepted = if self.is_accepted { "accepted " } else { "" };
+        let flows = if self.is_implicit { "branch and exception flows" } else { "data flows" };
+        let place = if self.is_foreign { " in libraries" } else { " in the app's own packages" };
+        format!("{accepted}{flows}{}", if report.app.is_some() { place } else { "" })
+    }
+}
+
+impl Report {
+    fn is_own(&self, location: &Location) -> bool {
+        let class = java_name(class_of(&location.method));
+        let has = |package: &String| class.strip_prefix(package).is_some_and(|rest| rest.starts_with('.'));
+        self.app.as_ref().is_none_or(|app| app.own.iter().any(has))
+    }
+
+    fn tier(&self, violation: &Violation) -> Tier {
+        let mut ends =
+            violation.path.first().map(|step| &step.location).into_iter().chain([&violation.location]);
+        Tier {
+            is_accepted: violation.accepted,
+            is_implicit: violation.first_channel() != Channel::Data,
+            is_foreign: !ends.any(|location| self.is_own(location)),
+        }
+    }
+}
+
+impl Text<'_> {
+    pub(super) fn overview(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
+        let violations = gate.violations(report);
+        self.table(&violations)?;
+        let mut tiers: BTreeMap<Tier, Vec<&Violation>> = BTreeMap::new();
+        violations
+            .iter()
+            .for_each(|violation| tiers.entry(report.tier(violation)).or_default().push(violation));
+        let (mut room, mut hidden) = (if gate.all { usize::MAX } else { MOST_SHOWN }, Vec::new());
+        for (index, (tier, violations)) in tiers.iter().enumerate() {
+            let is_wanted = gate.all || index == 0 || (!tier.is_implicit && room > 0);
+            let shown = if is_wanted { self.tier(report, *tier, violations, gate, room)? } else { 0 };
+            room -= shown;
+            hidden.extend((shown < violations.len()).then(|| (violations.len() - shown, tier.title(report))));
+        }
+        if !hidden.is_empty() {
+            writeln!(self.out, "{}", self.paint.with(STRONG, "not shown without --all:"))?;
+            hidden.iter().try_for_each(|(number, title)| writeln!(self.out, "{number:7}  {title}"))?;
+            writeln!(self.out)?;
+        }
+        self.gaps(report, &gate.gaps(report), gate.all)?;
+        self.assumptions(report, if gate.all { usize::MAX } else { MOST_ASSUMPTIONS })?;
+        if !violations.is_empty() {
+            writeln!(
+                self.out,
+                "{}\n",
+                self.paint.with(FAINT, "--explain FINGERPRINT shows a flow step by step.")
+            )?;
+        }
+        Ok(())
+    }
+
+    /// For each category and kind of sink, the calls that get it as data, and those that get it otherwise.
+    fn table(&mut self, violations: &[&Violation]) -> io::Result<()> {
+        let mut calls: BTreeMap<(&str, &str), BTreeMap<(&str, u32), bool>> = BTreeMap::new();
+        for Violation { location, sink, flows, .. } in violations {
+            for flow in flows {
+                let cell = calls.entry((&flow.source, sink)).or_default();
+                *cell.entry((&location.method, location.pc)).or_default() |= flow.channel == Channel::Data;
+            }
+        }
+        if calls.is_empty() {
+            return Ok(());
+        }
+        let (sources, sinks): (BTreeSet<&str>, BTreeSet<&str>) = calls.keys().copied().unzip();
+        let cell = |source, sink| {
+            let Some(calls) = calls.get(&(source, sink)) else { return "-".to_owned() };
+            let data = calls.values().filter(|&&is_data| is_data).count();
+            if data == calls.len() { data.to_string() } else { format!("{data} (+{})", calls.len() - data) }
+        };
+        let first = width(sources.iter().chain(&["category"]));
+        let widths = sinks
+            .iter()
+            .map(|&sink| width(sources.iter().map(|&source| cell(source, sink)).chain([sink.into()])));
+        let columns: Vec<(&str, usize)> = sinks.iter().copied().zip(widths).collect();
+        let row = |name: &str, cell: &dyn Fn(&str) -> String| {
+            let cells = columns.iter().map(|&(sink, width)| format!("   {:width$}", safe(&cell(sink))));
+            format!("{:first$}{}", safe(name), cells.collect::<String>()).trim_end().to_owned()
+        };
+        writeln!(self.out, "{}", self.paint.with(STRONG, row("category", &str::to_owned)))?;
+        for source in sources.iter() {
+            let text = |sink: &str| sinks.get(sink).map_or_else(String::new, |sink| cell(source, sink));
+            writeln!(self.out, "{}", row(source, &text))?;
+        }
+        let legend = "Sink calls that get it as data (+ those that only a branch or an exception tells).";
+        writeln!(self.out, "{}\n", self.paint.with(FAINT, legend))
+    }
+
+    /// Writes at most `room` violations, under a heading for each method that is called. Returns how many.
+    fn tier(
+        &mut self,
+        report: &Report,
+        tier: Tier,
+        all: &[&Violation],
+        gate: &Gate,
+        room: usize,
+    ) -> io::Result<usize> {
+        let paint = self.paint;
+        let mut groups: BTreeMap<(&str, String), Vec<&Violation>> = BTreeMap::new();
+        for violation in all {
+            let call = violation.location.member().map_or_else(|| violation.rule.clone(), short_name);
+            groups.entry((&violation.sink, call)).or_default().push(violation);
+        }
+        // A sink that is seldom reached says the most, and so does a short flow.
+        let mut groups = Vec::from_iter(groups);
+        let of_kind = |sink: &str| all.iter().filter(|violation| violation.sink == sink).count();
+        groups.sort_by_cached_key(|((sink, _), _)| of_kind(sink));
+        let each = if gate.all || all.len() <= room {
+            usize::MAX
+        } else {
+            (room / groups.len()).clamp(1, MOST_A_GROUP)
+        };
+        writeln!(self.out, "{}", paint.with(STRONG, format_args!("{}: {}", tier.title(report), all.len())))?;
+        let mut shown = 0;
+        for ((sink, call), mut group) in groups.into_iter().take(room) {
+            group.sort_by_key(|violation| (!report.is_own(&violation.location), violation.path.len()));
+            let heading = paint.with(BAD, format!("{}: {}", safe(sink), safe(&call)));
+            writeln!(self.out, "\n  {heading}")?;
+            group.iter().take(each).try_for_each(|violation| self.finding(report, violation))?;
+            if group.len() > each {
+                writeln!(self.out, "    and {} more", group.len() - each)?;
+            }
+            shown += group.len().min(each);
+        }
+        writeln!(self.out)?;
+        Ok(shown)
+    }
+
+    fn finding(&mut self, report: &Report, violation: &Violation) -> io::Result<()> {
+        let (paint, channel) = (self.paint, violation.first_channel());
+        let flows = violation.flows.iter().filter(|flow| flow.channel == channel);
+        let sources: BTreeSet<&str> = flows.clone().map(|flow| flow.source.as_str()).collect();
+        let mut title = Vec::from_iter(sources).join(", ");
+        if channel != Channel::Data {
+            title += &format!(" by {}", channel.name());
+        }
+        let (fingerprint, title) =
+            (paint.with(FAINT, &violation.fingerprint), paint.with(STRONG, safe(&title)));
+        writeln!(self.out, "    {fingerprint}  {title} in {}", safe(&place(&violation.location)))?;
+
+        let indent = " ".repeat(6 + violation.fingerprint.len());
+        let from: BTreeSet<String> = flows.filter_map(|flow| flow.from.as_deref().map(short_name)).collect();
+        if !from.is_empty() {
+            let named = Vec::from_iter(from.iter().take(MOST_NAMED).map(String::as_str)).join(", ");
+            let more = from.len().saturating_sub(MOST_NAMED);
+            let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+            writeln!(self.out, "{indent}from {}{more}", safe(&named))?;
+        }
+        let mut places = violation.path.iter().map(|step| &step.location);
+        if let Some(start) = places.next() {
+            writeln!(
+                self.out,
+                "{indent}{} from {}",
+                count(violation.path.len(), "step"),
+                safe(&place(start))
+            )?;
+        }
+        if !report.is_own(&violation.location)
+            && let Some(last) = places.rfind(|location| report.is_own(location))
+        {
+            writeln!(self.out, "{indent}leaves the app's code in {}", safe(&place(last)))?;
+        }
+        Ok(())
+    }
+
+    /// Each reason, commonest first, with all its places or with one, in the app's own code if it can be.
+    fn gaps(&mut self, report: &Report, gaps: &[&Gap], all: bool) -> io::Result<()> {
+        if gaps.is_empty() {
+            return Ok(());
+        }
+        let mut reasons: BTreeMap<&str, Vec<&Gap>> = BTreeMap::new();
+        gaps.iter().for_each(|gap| reasons.entry(&gap.reason).or_default().push(gap));
+        let mut reasons = Vec::from_iter(reasons);
+        reasons.sort_by_key(|(_, gaps)| Reverse(gaps.len()));
+        let title = format!("gaps, where code could not be analysed: {}", gaps.len());
+        writeln!(self.out, "{}", self.paint.with(DOUBTFUL, title))?;
+        let (most_reasons, most_places) = if all { (usize::MAX, usize::MAX) } else { (MOST_REASONS, 1) };
+        for (reason, gaps) in reasons.iter_mut().take(most_reasons) {
+            writeln!(self.out, "{:7}  {}", gaps.len(), safe(reason))?;
+            gaps.sort_by_cached_key(|gap| !report.is_own(&gap.location));
+            let lead = if gaps.len() > most_places { "first in" } else { "in" };
+            for gap in gaps.iter().take(most_places) {
+                let accepted = if gap.accepted { ", accepted" } else { "" };
+                writeln!(self.out, "           {lead} {}{accepted}", safe(&place(&gap.location)))?;
+            }
+        }
+        let others: usize = reasons.iter().skip(most_reasons).map(|(_, gaps)| gaps.len()).sum();
+        if others > 0 {
+            writeln!(self.out, "{others:7}  for other reasons, which --all shows")?;
+        }
+        writeln!(self.out)
+    }
+}
+
+fn class_of(member: &str) -> &str {
+    member.split_once("->").map_or(member, |(class, _)| class)
+}
+
+/// `com.a.B` for `Lcom/a/B;`.
+fn java_name(class: &str) -> String {
+    class.strip_prefix('L').unwrap_or(class).trim_end_matches(';').replace('/', ".")
+}
+
+/// `B.f` for `Lcom/a/B;->f(II)I`.
+fn short_name(member: &str) -> String {
+    let Some((class, name)) = member.split_once("->") else { return member.to_owned() };
+    let class = java_name(class);
+    format!(
+        "{}.{}",
+        class.rsplit('.').next().unwrap_or(&class),
+        name.split(['(', ':']).next().unwrap_or(name)
+    )
+}
+
+/// `com.a.B.f (B.java:7)`, much as in a stack trace.
+fn place(location: &Location) -> String {
+    let class = java_name(class_of(&location.method));
+    let package = &class[..class.rfind('.').map_or(0, |dot| dot + 1)];
+    let file = location.file.as_deref().and_then(|file| file.rsplit('/').next());
+    let at = match (file, location.line) {
+        (Some(file), Some(line)) => format!("{file}:{line}"),
+        _ => format!("pc {}", location.pc),
+    };
+    format!("{package}{} ({at})", short_name(&location.method))
+}
