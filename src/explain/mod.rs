@@ -54,7 +54,7 @@ pub fn failures<'p>(solver: &Solver<'p>, solution: &Solution, reach: &mut Reach)
             if wanted.is_empty() {
                 continue;
             }
-            let mut search = Search::new(solver, signatures, source, wanted);
+            let search = Search::new(solver, signatures, source, wanted);
             let broken: Vec<Bound> = unexplained
                 .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
                 .collect();

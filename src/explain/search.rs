@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::Constraint;
 use super::summaries::Summaries;
-use crate::constraints::{Flow, Link, Var};
+use crate::constraints::Var;
 use crate::policy::Level;
 use crate::solve::{Kind, Signatures, Solver};
 
@@ -35,65 +35,52 @@ impl State {
 
 pub(super) struct Search<'a, 'p> {
     solver: &'a Solver<'p>,
-    signatures: &'a Signatures,
-    /// For each state, the one from which the search first came to it.
-    before: Vec<u32>,
-    /// The first seed of each variable that has one.
-    seeds: hashbrown::HashMap<Var, usize>,
+    /// For each state, the one from which the search first came to it, and the position of that step
+    /// or seed.
+    arrivals: Vec<(u32, u32)>,
     queue: VecDeque<State>,
-    /// The constraints found so far between one state and the next. Rows of the heap are long to scan.
-    found: hashbrown::HashMap<u32, Option<Constraint<'p>>>,
 }
+
+/// The position of a step that is a summary.
+const SUMMARY: u32 = u32::MAX;
 
 impl<'a, 'p> Search<'a, 'p> {
     /// Searches breadth first, until it has reached all that are `wanted`.
-    pub fn new(
-        solver: &'a Solver<'p>,
-        signatures: &'a Signatures,
-        source: Level,
-        mut wanted: HashSet<Var>,
-    ) -> Self {
-        let before = vec![State::NEVER.0; 2 * solver.system.variables.len()];
-        let mut search = Search {
-            solver,
-            signatures,
-            before,
-            seeds: Default::default(),
-            queue: VecDeque::new(),
-            found: Default::default(),
-        };
-        for (index, seed) in solver.seeds.iter().enumerate().filter(|(_, seed)| seed.level == source) {
-            search.seeds.entry(seed.var).or_insert(index);
-            search.arrive(State::new(seed.var, false), State::SEED);
+    pub fn new(solver: &'a Solver<'p>, signatures: &Signatures, source: Level, mut wanted: HashSet<Var>) -> Self {
+        let arrivals = vec![(State::NEVER.0, 0); 2 * solver.system.variables.len()];
+        let mut search = Search { solver, arrivals, queue: VecDeque::new() };
+        for (position, seed) in (0..).zip(&solver.seeds).filter(|(_, seed)| seed.level == source) {
+            search.arrive(State::new(seed.var, false), State::SEED, position);
         }
         while let Some(from) = search.queue.pop_front() {
             let (var, entered) = (from.var(), from.entered());
             if wanted.remove(&var) && wanted.is_empty() {
                 break;
             }
-            for step in solver.index.steps(var, signatures.channel) {
-                match step.kind() {
-                    Kind::Local => search.arrive(State::new(step.to(), entered), from),
-                    Kind::Exit if entered => {}
-                    Kind::Heap | Kind::Exit => search.arrive(State::new(step.to(), false), from),
-                    Kind::Entry => search.arrive(State::new(step.to(), true), from),
-                }
+            for (position, step) in solver.index.steps(var, signatures.channel) {
+                let entered = match step.kind() {
+                    Kind::Local => entered,
+                    Kind::Exit if entered => continue,
+                    Kind::Heap | Kind::Exit => false,
+                    Kind::Entry => true,
+                };
+                search.arrive(State::new(step.to(), entered), from, position);
             }
             for to in signatures.summaries.of(var) {
-                search.arrive(State::new(to, entered), from);
+                search.arrive(State::new(to, entered), from, SUMMARY);
             }
         }
         search
     }
 
     fn before(&self, state: State) -> State {
-        State(self.before[state.0 as usize])
+        State(self.arrivals[state.0 as usize].0)
     }
 
-    fn arrive(&mut self, state: State, from: State) {
+    fn arrive(&mut self, state: State, from: State, position: u32) {
         // A path that may still return can do all that one that has entered can.
         if self.before(state) == State::NEVER && self.before(State::new(state.var(), false)) == State::NEVER {
-            self.before[state.0 as usize] = from.0;
+            self.arrivals[state.0 as usize] = (from.0, position);
             self.queue.push_back(state);
         }
     }
@@ -103,46 +90,30 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// The constraints from a seed to `var`, which the search has reached.
-    pub fn chain(&mut self, var: Var, summaries: &mut Summaries) -> Vec<Constraint<'p>> {
+    pub fn chain(&self, var: Var, summaries: &mut Summaries) -> Vec<Constraint<'p>> {
         // If the search has both states, it came to this one first.
         let last = State::new(var, self.before(State::new(var, true)) != State::NEVER);
         let earlier = |&state: &State| Some(self.before(state)).filter(|&before| before != State::SEED);
-        let mut states: Vec<State> = std::iter::successors(Some(last), earlier).collect();
-        states.reverse();
-        let mut chain = vec![Constraint::Seed(self.solver.seeds[self.seeds[&states[0].var()]])];
-        let mut expanded = HashSet::new();
-        for pair in states.windows(2) {
-            let found =
-                self.found.get(&pair[1].0).copied().unwrap_or_else(|| self.constraint(pair[0], pair[1]));
-            self.found.insert(pair[1].0, found);
-            match found {
-                Some(constraint) => chain.push(constraint),
-                None => chain.extend(summaries.expand(pair[0].var(), pair[1].var(), &mut expanded)),
+        let states: Vec<State> = std::iter::successors(Some(last), earlier).collect();
+        let (mut chain, mut expanded) = (Vec::new(), HashSet::new());
+        for &state in states.iter().rev() {
+            match (self.before(state), self.arrivals[state.0 as usize].1) {
+                (State::SEED, seed) => chain.push(Constraint::Seed(self.solver.seeds[seed as usize])),
+                (from, SUMMARY) => chain.extend(summaries.expand(from.var(), state.var(), &mut expanded)),
+                (from, position) => chain.push(self.constraint(from.var(), position as usize)),
             }
         }
         chain
     }
 
-    /// The one constraint that leads from a state to the next. None if it takes a summary.
-    fn constraint(&self, from: State, to: State) -> Option<Constraint<'p>> {
-        let (system, row) = (self.solver.system, from.var().0);
-        let is_flow = |flow: &&Flow| {
-            let stays_entered = from.entered() && !system.is_global(flow.to);
-            flow.to == to.var()
-                && stays_entered == to.entered()
-                && flow.rule.channel() <= self.signatures.channel
-        };
-        let link =
-            |links: &[Link], applies: bool| links.iter().find(|link| applies && link.to == to.var()).copied();
-        (system
-            .flows
-            .of(row)
-            .iter()
-            .filter(is_flow)
-            .min_by_key(|flow| flow.rule.channel())
-            .copied()
-            .map(Constraint::Flow))
-        .or_else(|| link(system.exits.of(row), !from.entered() && !to.entered()).map(Constraint::Exit))
-        .or_else(|| link(system.entries.of(row), to.entered()).map(Constraint::Entry))
+    /// The constraint behind a step. The index lists a variable's flows, then its exits, then its entries.
+    fn constraint(&self, from: Var, position: usize) -> Constraint<'p> {
+        let system = self.solver.system;
+let (flows, exits) = (system.flows.of(from.0), system.exits.of(from.0));
+        match position.checked_sub(flows.len()) {
+            None => Constraint::Flow(flows[position]),
+            Some(link) if link < exits.len() => Constraint::Exit(exits[link]),
+            Some(link) => Constraint::Entry(system.entries.of(from.0)[link - exits.len()]),
+        }
     }
 }

@@ -33,6 +33,7 @@ pub fn run(
     let ranks: Vec<u32> = wanted.iter().map(|&parameter| rank(parameter)).collect();
     let [mut determines, mut summaries] = [(); 2].map(|()| Pairs::new(system.variables.len()));
     let mut pending: BTreeSet<usize> = (0..wanted.len()).collect();
+    let mut summarized = HashSet::new();
     let mut resume = 0;
     while !pending.is_empty() {
         // Going on from the last batch lets changes gather before a caller runs again.
@@ -46,7 +47,7 @@ pub fn run(
 
         let mut callers = HashSet::new();
         for (argument, result) in new_summaries {
-            if !summaries.contains(argument, result) {
+            if summarized.insert((argument, result)) {
                 summaries.insert(argument, result);
                 callers.insert(rank(argument));
             }

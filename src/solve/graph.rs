@@ -81,9 +81,9 @@ impl Index {
         }
     }
 
-    /// The constraints with `from` on the left, up to `channel`.
-    pub fn steps(&self, from: Var, channel: Channel) -> impl Iterator<Item = Step> {
-        self.steps.of(from.0).iter().copied().filter(move |step| step.is_within(channel))
+    /// The constraints with `from` on the left, up to `channel`, each with its position in the row.
+    pub fn steps(&self, from: Var, channel: Channel) -> impl Iterator<Item = (u32, Step)> {
+        (0..).zip(self.steps.of(from.0).iter().copied()).filter(move |(_, step)| step.is_within(channel))
     }
 
     /// The parameters that `seeds` can reach, whether or not calls and returns match.
@@ -92,8 +92,7 @@ impl Index {
         let mut touched = vec![false; self.roles.len()];
         while let Some(var) = seeds.pop() {
             seeds.extend(
-                self.steps(var, channel)
-                    .map(Step::to)
+                self.steps(var, channel).map(|(_, step)| step.to())
                     .filter(|to| !std::mem::replace(&mut touched[to.index()], true)),
             );
         }
@@ -105,7 +104,7 @@ impl Index {
     }
 }
 
-/// Pairs of variables that can be added to, and listed by their first. Each first has few.
+/// Pairs of variables that can be added to, and listed by their first.
 pub struct Pairs {
     /// By variable: one more than the position of its latest pair, or 0.
     latest: Vec<u32>,
@@ -170,8 +169,7 @@ impl<'a> Graph<'a> {
         self.0
             .index
             .steps(from, self.0.channel)
-            .filter(move |step| kinds.contains(&step.kind()))
-            .map(Step::to)
+            .filter_map(move |(_, step)| kinds.contains(&step.kind()).then(|| step.to()))
     }
 
     /// What `argument` reaches of the calls that it is passed to.
