@@ -46,7 +46,12 @@ const SUMMARY: u32 = u32::MAX;
 
 impl<'a, 'p> Search<'a, 'p> {
     /// Searches breadth first, until it has reached all that are `wanted`.
-    pub fn new(solver: &'a Solver<'p>, signatures: &Signatures, source: Level, mut wanted: HashSet<Var>) -> Self {
+    pub fn new(
+        solver: &'a Solver<'p>,
+        signatures: &Signatures,
+        source: Level,
+        mut wanted: HashSet<Var>,
+    ) -> Self {
         let arrivals = vec![(State::NEVER.0, 0); 2 * solver.system.variables.len()];
         let mut search = Search { solver, arrivals, queue: VecDeque::new() };
         for (position, seed) in (0..).zip(&solver.seeds).filter(|(_, seed)| seed.level == source) {
@@ -109,7 +114,7 @@ impl<'a, 'p> Search<'a, 'p> {
     /// The constraint behind a step. The index lists a variable's flows, then its exits, then its entries.
     fn constraint(&self, from: Var, position: usize) -> Constraint<'p> {
         let system = self.solver.system;
-let (flows, exits) = (system.flows.of(from.0), system.exits.of(from.0));
+        let (flows, exits) = (system.flows.of(from.0), system.exits.of(from.0));
         match position.checked_sub(flows.len()) {
             None => Constraint::Flow(flows[position]),
             Some(link) if link < exits.len() => Constraint::Exit(exits[link]),

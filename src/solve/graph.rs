@@ -92,7 +92,8 @@ impl Index {
         let mut touched = vec![false; self.roles.len()];
         while let Some(var) = seeds.pop() {
             seeds.extend(
-                self.steps(var, channel).map(|(_, step)| step.to())
+                self.steps(var, channel)
+                    .map(|(_, step)| step.to())
                     .filter(|to| !std::mem::replace(&mut touched[to.index()], true)),
             );
         }

@@ -16,8 +16,11 @@ pub(super) fn dominance_frontiers(predecessors: &Adjacency<u32>, parents: &[Opti
         // Inner joins come first, so a header that a walk skips to is never above where that walk ends.
         let tree = (0..).zip(parents).filter_map(|(node, &parent)| Some((parent?, node)));
         let mut rank = vec![0; nodes];
-        (0_u32..).zip(Adjacency::new(nodes, tree).postorder()).for_each(|(position, node)| rank[node as usize] = position);
-        joins.sort_by_key(|&join| (parents[join as usize].map(|parent| rank[parent as usize]), Reverse(join)));
+        (0_u32..)
+            .zip(Adjacency::new(nodes, tree).postorder())
+            .for_each(|(position, node)| rank[node as usize] = position);
+        joins
+            .sort_by_key(|&join| (parents[join as usize].map(|parent| rank[parent as usize]), Reverse(join)));
 
         // A loop header that dominates the node and is in its iterated frontier, or else the node itself.
         let mut headers: Vec<u32> = (0..nodes as u32).collect();
@@ -68,17 +71,26 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..3000 {
             let nodes = random.u32(2..14);
-            let mut edges: Vec<(u32, u32)> = (1..nodes).map(|node| (random.u32(node.saturating_sub(2)..node), node)).collect();
+            let mut edges: Vec<(u32, u32)> =
+                (1..nodes).map(|node| (random.u32(node.saturating_sub(2)..node), node)).collect();
             edges.extend((0..random.usize(..8)).map(|_| (random.u32(..nodes), random.u32(1..nodes))));
             let successors = Adjacency::new(nodes as usize, edges.iter().copied());
             let parents = immediate_dominators(&successors);
-            let dominates = |a: u32, b: u32| std::iter::successors(Some(b), |&node| parents[node as usize]).any(|node| node == a);
+            let dominates = |a: u32, b: u32| {
+                std::iter::successors(Some(b), |&node| parents[node as usize]).any(|node| node == a)
+            };
             let by_definition = (0..nodes).flat_map(|node| {
-                let leaves = move |&&(from, to): &&(u32, u32)| dominates(node, from) && (node == to || !dominates(node, to));
+                let leaves = move |&&(from, to): &&(u32, u32)| {
+                    dominates(node, from) && (node == to || !dominates(node, to))
+                };
                 edges.iter().filter(leaves).map(move |&(_, to)| (node, to))
             });
             let expected = iterated(&Adjacency::new(nodes as usize, by_definition));
-            assert_eq!(iterated(&dominance_frontiers(&successors.reversed(), &parents)), expected, "{edges:?}");
+            assert_eq!(
+                iterated(&dominance_frontiers(&successors.reversed(), &parents)),
+                expected,
+                "{edges:?}"
+            );
         }
     }
 }

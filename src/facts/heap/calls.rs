@@ -68,7 +68,8 @@ pub(super) struct Calls {
     waiting: HashMap<ClassId, Vec<(ProcedureId, MethodId)>>,
     causes: Option<SetId>,
     overrides: HashMap<ClassId, Vec<MethodId>>,
-    pub names: Interner<Box<str>>,
+    pub has_finalizers: bool,
+    names: Interner<Box<str>>,
     pub newly_pooled: Vec<ClassId>,
     /// The classes that declare each virtual method.
     declarers: Option<HashMap<(StrId, ProtoId), Vec<ClassId>>>,
@@ -382,6 +383,10 @@ impl<'p> Solver<'p> {
         self.extend_detached_hubs(class);
     }
 
+    pub(super) fn callback_name(&mut self, name: &str) -> NameId {
+        NameId::new(self.calls.names.intern(name.into()) as usize)
+    }
+
     pub(super) fn call_back(
         &mut self,
         call: CallId,
@@ -446,7 +451,7 @@ impl<'p> Solver<'p> {
             let name = &*self.calls.names.values()[name.index()];
             if methods.iter().any(|method| name_of(method) == name) {
                 methods.retain(|method| name_of(method) == name);
-            } else if program.library_superclass(class) == self.types.object {
+            } else if name == "finalize" || program.library_superclass(class) == self.types.object {
                 // Of Object's own methods, only toString calls another.
                 methods.retain(|method| name == "toString" && name_of(method) == "hashCode");
             }

@@ -138,6 +138,12 @@ impl<'p> Solver<'p> {
             Some(model) if model.unknown => self.free(call, Freedom::Contents),
             Some(model) => self.apply_model(call, model),
         }
+        let named = symbols.method(self.calls.requests[id.index()].method).name;
+        if symbols.string(named) == "<init>" && self.calls.has_finalizers {
+            // Every construction ends in the library, which may from then on finalize the object.
+            let name = Some(self.callback_name("finalize"));
+            self.consume(receivers, Consumer::CallBack { call, name, with: SetId::EMPTY, to: SetId::EMPTY });
+        }
         let effects = self.effects(call);
         if (effects.is_unknown || effects.uses_state) && model.is_none_or(|model| model.reflection.is_none())
         {

@@ -1,6 +1,5 @@
 //! Turning a library model into what one call reads, writes and moves.
 
-use super::calls::NameId;
 use super::library::CallId;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
@@ -64,7 +63,7 @@ impl<'p> Solver<'p> {
             let named = callback
                 .methods
                 .iter()
-                .map(|name| Some(NameId::new(self.calls.names.intern(name.as_str().into()) as usize)));
+                .map(|name| Some(self.callback_name(name)));
             let names: Vec<_> = named.chain(callback.methods.is_empty().then_some(None)).collect();
             if model.framework {
                 self.register(call, callback, &names, with, to);

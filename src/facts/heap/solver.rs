@@ -13,7 +13,7 @@ use super::procedures::Contexts;
 use super::sets::{Consumer, Holder, Set};
 use super::{Heap, Object, ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, Site, Slot, escape};
 use crate::facts::bodies::Bodies;
-use crate::facts::types::Types;
+use crate::facts::types::{Types, name_of};
 use crate::policy::{Binding, Marking};
 use crate::program::{ClassId, MethodId, Program, TypeId};
 
@@ -144,6 +144,8 @@ pub fn solve<'p>(
     solver.new_object(ObjectKind::Statics, types.object, None);
     solver.new_set(Holder::Fixed);
     solver.singleton(ObjectId::STATICS, Holder::Fixed);
+    let mut methods = (0..bodies.program.methods.len()).map(MethodId::new);
+    solver.calls.has_finalizers = methods.any(|method| name_of(bodies.program, method) == "finalize");
     solver.enter(entries);
     loop {
         solver.run()?;
