@@ -38,6 +38,7 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
         "Termination, timing, scheduling and running out of memory or stack are not observed.".to_owned(),
         "The code passes Android's verifier, links without errors, and leaves only the monitors that it holds.".to_owned(),
 "Outside code calls it only through the entry points and callbacks.".to_owned(),
+        "What an entry point returns or throws is an output only where the policy gives it a level.".to_owned(),
     ];
     if facts.binding.policy.uncaught == Uncaught::Terminates {
         all.push("A run that ends in an uncaught exception is not observed.".to_owned());

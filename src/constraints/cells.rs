@@ -27,6 +27,8 @@ pub(super) struct Cells<'p> {
     variables: HashMap<Cell, Var>,
     sealed: HashMap<Var, SmallVec<[Seal<'p>; 1]>>,
     sealed_arrays: HashMap<ObjectId, SmallVec<[Seal<'p>; 1]>>,
+    /// The contents that have been bounded by the level of elements that hold them.
+    innermost: HashSet<(Var, Level)>,
     /// The contents that have been bounded by the level of a field that holds them.
     pub bounded: HashSet<(Var, FieldRef)>,
 }
@@ -207,7 +209,6 @@ impl<'p> Builder<'p> {
         let heap = &self.facts.heap;
         let mut sets = vec![arrays];
         let (limit, rule) = (Limit::Elements, Rule::Signature);
-        let mut is_new = false;
         for &level in levels {
             let each =
                 sets.iter().flat_map(|&objects| self.storages(Touch { objects, part: Part::Contents(None) }));
@@ -218,7 +219,6 @@ impl<'p> Builder<'p> {
             for array in storages {
                 let seals = self.cells.sealed_arrays.entry(array).or_default();
                 if seals.iter().all(|seal| seal.level != level) {
-                    is_new = true;
                     seals.push(Seal { level, limit, origin });
                     self.ordered.disturb(array, Part::Contents(None));
                     let var = self.slot(array, Slot::Unkeyed);
@@ -230,10 +230,11 @@ impl<'p> Builder<'p> {
             }
         }
         // The innermost level is a plain one, so it also bounds what the elements hold.
-        if let Some(&level) = levels.last().filter(|_| is_new) {
+        if let Some(&level) = levels.last() {
             let part = Part::Reachable(Reach::Contents);
-            let held: Vars =
+            let mut held: Vars =
                 sets.into_iter().flat_map(|objects| self.read(Touch { objects, part })).collect();
+            held.retain(|&mut cell| self.cells.innermost.insert((cell, level)));
             let var = self.join(spot, &held, rule);
             self.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
         }

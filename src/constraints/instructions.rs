@@ -44,6 +44,7 @@ impl Typer<'_, '_> {
             Op::FillArrayData { .. } => self.store(point, None, outcome, Rule::FillArrayData),
             Op::InstancePut { field, .. } => self.store(point, Some(field), outcome, Rule::Iput),
             Op::StaticPut { field, .. } => self.store(point, Some(field), outcome, Rule::Sput),
+            Op::MonitorEnter { .. } => self.enter_monitor(point),
             Op::Return { .. } => self.return_value(point),
             Op::Invoke { .. } | Op::InvokePolymorphic { .. } | Op::InvokeCustom { .. } => {
                 site.into_iter().for_each(|site| self.invoke(site, raises, outcome));
@@ -51,7 +52,6 @@ impl Typer<'_, '_> {
             // These only guard regions. A `return-void` shows no more than that nothing was thrown.
             Op::Nop
             | Op::ReturnVoid
-            | Op::MonitorEnter { .. }
             | Op::MonitorExit { .. }
             | Op::CheckCast { .. }
             | Op::Throw { .. }
@@ -66,6 +66,14 @@ impl Typer<'_, '_> {
         let result = self.result(point);
         self.out.flow_all(&self.operands(point), result, point, rule);
         self.out.flow(self.se(point), result, point, rule);
+    }
+
+    /// The library can tell which monitors are held. As each is left again, only the choice of object shows.
+    fn enter_monitor(&mut self, point: Point) {
+        if let Some(monitors) = self.out.facts.heap.monitors {
+            let cells = self.out.written(Touch { objects: monitors, part: Part::Contents(None) });
+            self.out.write(self.spot(point), &self.operands(point), Var::BOTTOM, &cells, Rule::Library);
+        }
     }
 
     /// The array is new, so filling it is no effect on the heap.

@@ -68,6 +68,17 @@ impl<'p> Typer<'_, 'p> {
         if !effects.callbacks.is_empty() {
             let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
             self.out.flow(mix, context, point, Rule::Callback);
+            // A sink also sends what it gets by asking its arguments, as with `toString`.
+            let mut answers = mix;
+            for sink in entries.iter().flat_map(|entries| &entries.sinks).filter(|_| !effects.detached) {
+                if !matches!(sink.port, Port::Result | Port::Exception) && self.out.applies(sink, call) {
+                    if answers == mix {
+                        answers = self.variable(Term::Join);
+                        self.out.flow(answers, mix, point, rule);
+                    }
+                    self.out.bound(Bound::of_sink(answers, spot, sink.level, &sink.origin));
+                }
+            }
             for &callee in &effects.callbacks {
                 if effects.detached {
                     self.call_later(
@@ -78,7 +89,7 @@ impl<'p> Typer<'_, 'p> {
                         if effects.takes_results { mix } else { Var::BOTTOM },
                     );
                 } else {
-                    self.out.call_indirectly(spot, callee, mix, context, mix);
+                    self.out.call_indirectly(spot, callee, mix, context, answers);
                 }
             }
         }

@@ -221,6 +221,12 @@ impl<'p> Typer<'_, 'p> {
                 entries,
             );
         }
+        if let Some(released) = self.procedure.released {
+            let added = self.out.read_shared(released);
+            let cells =
+                self.out.written(Touch { objects: self.procedure.returned, part: Part::Contents(None) });
+            self.out.write(spot, &added, Var::BOTTOM, &cells, Rule::Declassify);
+        }
         for source in self.procedure.entries.iter().flat_map(|entries| &entries.sources) {
             for index in operands_at(source.port, has_receiver, parameters.len()) {
                 let (level, origin) = (source.level, &source.origin);

@@ -29,6 +29,6 @@ impl<'p> Bodies<'p> {
 
     pub fn get(&self, method: MethodId) -> &Arc<Body> {
         self.bodies[method.index()]
-            .get_or_init(|| Arc::new(Body::new(self.program, method, self.code(method))))
+            .get_or_init(|| Arc::new(Body::new(self.program, method, self.code(method), &[])))
     }
 }

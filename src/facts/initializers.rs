@@ -143,9 +143,14 @@ impl Facts<'_> {
             Op::Invoke { method, .. } => self.program.symbols.descriptor(self.program.symbols.method(method).class) == "Ljava/lang/Enum;",
             _ => false,
         } && name_of(self.program, self.method(id).0.id) == "<init>";
+        // A subclass that is used first runs this initializer before its own.
+        let starts_first =
+            |other| self.program.initialized_with(self.class_of(other)).contains(&self.class_of(initializer));
         self.heap.procedures[id.index()].entries.is_none()
             && self.sites_of(id).all(|site| {
-                site.initializers.iter().all(|&other| other == initializer || self.is_silent(other))
+                site.initializers
+                    .iter()
+                    .all(|&other| other == initializer || self.is_silent(other) && !starts_first(other))
                     && site.library.iter().all(|call| {
                         call.entries.is_none()
                             && !call.is_unknown

@@ -5,7 +5,7 @@ use super::body::{Use, Value, ValueId};
 use super::heap::{Heap, MethodCopy, Procedure, ProcedureId, Site};
 use super::types::has_receiver;
 use crate::adjacency::Adjacency;
-use crate::program::{Kind, Op, Point, Storage};
+use crate::program::{FieldRef, Kind, Op, Point, Storage};
 
 pub struct Nullness {
     /// For each procedure, the node of its result. Its values follow, each at the offset of its id.
@@ -112,6 +112,8 @@ impl Graph<'_> {
                 self.flow(id, operands[0], result);
             }
             Op::Return { kind: Kind::Reference, .. } => self.flow(id, operands[0], self.result(id)),
+            // The platform's constants, such as `System.out`.
+            Op::StaticGet { field, .. } if self.is_platforms(field) => {}
             // Verified code may move the constant 0 as a number and then use it as null.
             Op::Const { wide: false, .. }
             | Op::Move { kind: Kind::Single, .. }
@@ -120,6 +122,12 @@ impl Graph<'_> {
             | Op::StaticGet { storage: Storage::Reference, .. } => self.edges.push((NULL, result)),
             _ => {}
         }
+    }
+
+    fn is_platforms(&self, field: FieldRef) -> bool {
+        let program = self.bodies.program;
+        let class = program.symbols.field(field).class;
+        program.is_platform(class) && program.symbols.descriptor(class).starts_with("Ljava/")
     }
 
     fn add_site(&mut self, copy: &MethodCopy, site: &Site) {

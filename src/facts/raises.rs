@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use super::Facts;
-use super::body::{Block, dereferences, may_throw};
+use super::body::{Block, Value, dereferences, may_throw};
 use super::heap::{MethodCopy, ObjectKind, ProcedureId, SetId, Site};
 use crate::cfg::Thrown;
 use crate::policy::Port;
-use crate::program::{Answer, Code, InvokeKind, Op, Operand, Point, Storage, TypeId};
+use crate::program::{Answer, BinaryOp, Code, InvokeKind, Op, Operand, Point, Storage, TypeId};
 
 /// Why an instruction throws, in the order that the machine checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,15 +86,20 @@ impl Facts<'_> {
         let op = code.instructions[point as usize].op;
         match op {
             Op::Binary { b: Operand::Literal(0), .. } => fails(types.arithmetic, 0),
-            Op::Binary { b: Operand::Reg(_), .. } if constant(1).is_none_or(|divisor| divisor == 0) => {
+            Op::Binary { b: Operand::Reg(_), .. }
+                if constant(1).is_none_or(|divisor| divisor == 0)
+                    && !copy.body.operands(point)[1].checked =>
+            {
                 fails(types.arithmetic, 1);
             }
-            Op::NewArray { .. }
-                if constant(0).is_none_or(|length| length < 0) && !is_length(copy, code, point) =>
-            {
+            Op::NewArray { .. } if largest(copy, code, point, 0).is_none() => {
                 fails(types.negative_size, 0);
             }
-            Op::CheckCast { ty, .. } if !self.all_are(objects(0), ty) => fails(types.class_cast, 0),
+            Op::CheckCast { ty, .. }
+                if !copy.body.proven(point).is_instance && !self.all_are(objects(0), ty) =>
+            {
+                fails(types.class_cast, 0)
+            }
             // The verifier does not check that the receiver has the interface.
             Op::Invoke { kind: InvokeKind::Interface, method, .. } => {
                 let interface = self.program.symbols.method(method).class;
@@ -114,8 +119,8 @@ impl Facts<'_> {
                 }
             }
             Op::ArrayGet { storage, .. } | Op::ArrayPut { storage, .. } => {
-                let fits = |index: i64| index >= 0 && self.all_have(objects(0), index + 1);
-                if !copy.body.proven(point).in_range && !constant(1).is_some_and(fits) {
+                let fits = |index: i64| self.all_have(objects(0), index + 1);
+                if !copy.body.proven(point).in_range && !largest(copy, code, point, 1).is_some_and(fits) {
                     fails(types.index_out_of_bounds, 1);
                 }
                 let stores_object = matches!(op, Op::ArrayPut { .. }) && storage == Storage::Reference;
@@ -269,10 +274,20 @@ fn add(causes: &mut Causes, thrown: Thrown, cause: Cause) {
     }
 }
 
-/// Whether the length given to the `new-array` at `point` is that of another array.
-fn is_length(copy: &MethodCopy, code: &Code, point: Point) -> bool {
-    matches!(
-        *copy.body.value(copy.body.operands(point)[0].value),
-        super::body::Value::Result(source) if matches!(code.instructions[source as usize].op, Op::ArrayLength { .. })
-    )
+/// The most that an `int` operand can be, if it cannot be negative.
+fn largest(copy: &MethodCopy, code: &Code, point: Point, operand: usize) -> Option<i64> {
+    let body = &copy.body;
+    let value = body.original(code, body.operands(point)[operand].value);
+    let most = body.known(value).integer().or_else(|| {
+        let Value::Result(source) = *body.value(value) else { return None };
+        match code.instructions[source as usize].op {
+            Op::ArrayLength { .. } => Some(i32::MAX.into()),
+            Op::Binary { op: BinaryOp::And, b: Operand::Literal(mask), .. } => Some(mask.into()),
+            Op::Binary { op: BinaryOp::And, .. } => {
+                body.operands(source).iter().find_map(|mask| body.known(mask.value).integer())
+            }
+            _ => None,
+        }
+    });
+    most.filter(|&most| most >= 0)
 }

@@ -32,8 +32,11 @@ impl Facts<'_> {
         };
         counter.count(asynchronous);
 
-        let shared =
-            heap.objects.iter().enumerate().filter(|(_, object)| object.pooled || object.origin.is_none());
+        let shared = heap
+            .objects
+            .iter()
+            .enumerate()
+            .filter(|(_, object)| object.pooled || object.exposed || object.origin.is_none());
         let holds: Vec<(u32, u32)> = heap.holdings().map(|(holder, held)| (holder.0, held.0)).collect();
         let outlives_entry = Adjacency::new(heap.objects.len(), holds.iter().copied())
             .reachable(shared.map(|(id, _)| id as u32).collect());

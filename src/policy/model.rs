@@ -100,6 +100,8 @@ pub enum Reflection {
     Instantiate,
     /// Calls the receiver, a method handle, with the arguments.
     InvokeHandle,
+    /// Makes nested arrays, with the lengths that are the elements of `arg2`.
+    NewArray,
 }
 
 /// What a library method may do.
@@ -118,6 +120,8 @@ pub struct Model {
     /// Pairs of objects that have the same contents from now on: a view, a wrapper.
     pub shares: Vec<(Place, Place)>,
     pub calls: Vec<Callback>,
+    /// If an object at one of these may come from unknown code, so that it may do anything, so may the call.
+    pub known: Vec<Place>,
     /// The parameter, counted from 0, that picks the one entry of `this` that the call touches.
     pub key: Option<u8>,
     /// The hidden state whose entry the key picks instead.

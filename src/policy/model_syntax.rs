@@ -6,7 +6,7 @@ use super::error::unknown;
 use super::pattern::class_descriptor;
 use super::{Callback, Error, Marking, Model, Move, Place, Reach, Reflection, Root};
 
-const REFLECTIONS: [(&str, Reflection); 11] = [
+const REFLECTIONS: [(&str, Reflection); 12] = [
     ("class-of", Reflection::ClassOf),
     ("class-by-name", Reflection::ClassByName),
     ("field", Reflection::Field),
@@ -18,6 +18,7 @@ const REFLECTIONS: [(&str, Reflection); 11] = [
     ("invoke", Reflection::Invoke),
     ("instantiate", Reflection::Instantiate),
     ("invoke-handle", Reflection::InvokeHandle),
+    ("new-array", Reflection::NewArray),
 ];
 
 /// The entry's `method` and its model.
@@ -30,6 +31,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         moves,
         shares,
         calls,
+        known,
         key,
         throws,
         reflection,
@@ -47,6 +49,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         "moves",
         "shares",
         "calls",
+        "known",
         "key",
         "throws",
         "reflection",
@@ -81,6 +84,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
             Ok((input(a)?, input(b)?))
         })?,
         calls: items(calls).iter().map(callback).collect::<Result<_, _>>()?,
+        known: parse_each(known, input)?,
         key: key.map(|key| key.parse(|word| argument(word, &["arg1"]))).transpose()?,
         keyed: keyed.map(|state| state.parse(hidden_state)).transpose()?,
         per_key: per_key.map(|state| state.parse(hidden_state)).transpose()?,

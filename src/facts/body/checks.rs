@@ -4,13 +4,17 @@ use hashbrown::HashSet;
 
 use super::operands::triggered_class;
 use super::{Body, Use, Value, ValueId};
-use crate::program::{BinaryOp, ClassId, Code, InvokeKind, Number, Op, Operand, Point, Program, Test};
+use crate::program::{
+    BinaryOp, ClassId, Code, InvokeKind, Number, Op, Operand, Point, Program, Test, TypeId,
+};
 
 /// Something that holds from an edge on. Values are named by their [`Checks::root`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Check {
+    /// Or, of a number, not zero.
     NotNull(ValueId),
     Initialized(ClassId),
+    InstanceOf(ValueId, TypeId),
     Below(ValueId, Limit),
     /// Below some `int`, so adding one cannot overflow.
     BelowMaximum(ValueId),
@@ -87,6 +91,10 @@ impl Checks {
                         .push((point, (!self.held.contains(&Check::NotNegative(index))).then_some(index)));
                 }
             }
+            Op::CheckCast { ty, .. } => {
+                body.proven[point as usize].is_instance =
+                    self.held.contains(&Check::InstanceOf(self.operand(body, point, 0), ty));
+            }
             Op::Binary { op: BinaryOp::Add, ty: Number::Int, b: Operand::Literal(1), .. }
                 if self.held.contains(&Check::BelowMaximum(self.operand(body, point, 0))) =>
             {
@@ -131,12 +139,15 @@ impl Checks {
         match (test, next == target, b) {
             (Test::Ne, true, None) | (Test::Eq, false, None) => {
                 self.add(Check::NotNull(a));
-                if let Some((tested, Op::InstanceOf { .. })) = definition(code, body, a) {
+                if let Some((tested, Op::InstanceOf { ty, .. })) = definition(code, body, a) {
+                    self.add(Check::InstanceOf(self.operand(body, tested, 0), ty));
                     self.add(Check::NotNull(self.operand(body, tested, 0)));
                 }
             }
-            (Test::Ge | Test::Gt, true, None) | (Test::Lt | Test::Le, false, None) => {
-                self.add(Check::NotNegative(a))
+            (Test::Ge, true, None) | (Test::Lt, false, None) => self.add(Check::NotNegative(a)),
+            (Test::Gt, true, None) | (Test::Le, false, None) => {
+                self.add(Check::NotNegative(a));
+                self.add(Check::NotNull(a));
             }
             (Test::Lt, true, Some(b)) | (Test::Ge, false, Some(b)) => self.less(code, body, a, b),
             (Test::Gt, true, Some(b)) | (Test::Le, false, Some(b)) => self.less(code, body, b, a),

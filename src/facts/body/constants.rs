@@ -10,7 +10,7 @@ use crate::adjacency::Adjacency;
 use crate::program::{BinaryOp, Code, Number, Op, Operand, Point, StrId, Test, UnaryOp};
 
 /// What a value is in every run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Known {
     /// No run computes it.
     Unreached,
@@ -44,7 +44,7 @@ enum Task {
     Input { phi: ValueId, block: Block, input: u32 },
 }
 
-pub(super) fn propagate(body: &mut Body, code: &Code) {
+pub(super) fn propagate(body: &mut Body, code: &Code, parameters: &[Known]) {
     let mut users = Vec::new();
     let mut carried = Vec::new();
     for point in 0..code.instructions.len() as Point {
@@ -53,7 +53,10 @@ pub(super) fn propagate(body: &mut Body, code: &Code) {
     let mut known = Vec::with_capacity(body.values.len());
     for (id, value) in body.values() {
         known.push(match *value {
-            Value::Undefined | Value::Parameter { .. } | Value::Pair { .. } => Known::Varying,
+            Value::Parameter { index, .. } => {
+                parameters.get(usize::from(index)).copied().unwrap_or(Known::Varying)
+            }
+            Value::Undefined | Value::Pair { .. } => Known::Varying,
             _ => Known::Unreached,
         });
         if let Value::Phi { block, ref inputs, .. } = *value {

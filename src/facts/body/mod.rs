@@ -56,7 +56,7 @@ impl ValueId {
 #[derive(Clone, Copy, Debug)]
 pub struct Use {
     pub value: ValueId,
-    /// Every path here has already tested or dereferenced it, so it is not null.
+    /// Every path here has already tested or dereferenced it, so it is not null, or not zero.
     pub checked: bool,
 }
 
@@ -80,6 +80,8 @@ pub struct PhiInput {
 pub struct Proven {
     /// Its index is within its array.
     pub in_range: bool,
+    /// Its object is an instance of the class that it is cast to.
+    pub is_instance: bool,
     /// The class that it would initialize has been initialized.
     pub initialized: bool,
 }
@@ -100,10 +102,10 @@ pub struct Body {
 }
 
 impl Body {
-    /// Analyses `code`, the body of `method`.
-    pub fn new(program: &Program, method: MethodId, code: &Code) -> Body {
+    /// Analyses `code`, the body of `method`, given what is known of its first parameters.
+    pub fn new(program: &Program, method: MethodId, code: &Code, parameters: &[Known]) -> Body {
         let mut body = ssa::build(program, method, code, Blocks::new(code));
-        constants::propagate(&mut body, code);
+        constants::propagate(&mut body, code, parameters);
         body
     }
 
@@ -160,6 +162,22 @@ impl Body {
     /// The inputs of a phi, without the edges that constants rule out.
     pub fn phi_inputs(&self, inputs: &Range<u32>) -> &[PhiInput] {
         &self.phi_inputs[inputs.start as usize..inputs.end as usize]
+    }
+
+    /// The value that `value` is a copy of, through moves and casts.
+    pub fn original(&self, code: &Code, mut value: ValueId) -> ValueId {
+        // Compilers copy a value a few times. A longer chain is not worth following at each use.
+        for _ in 0..16 {
+            let Value::Result(point) = *self.value(value) else { break };
+            if !matches!(
+                code.instructions[point as usize].op,
+                Op::Move { .. } | Op::MoveResult { .. } | Op::CheckCast { .. }
+            ) {
+                break;
+            }
+            value = self.operands(point)[0].value;
+        }
+        value
     }
 
     pub fn proven(&self, point: Point) -> Proven {

@@ -4,11 +4,11 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::instructions::Frame;
-use super::library::{CallId, vouches_for};
+use super::library::{CallId, Freedom, vouches_for};
 use super::procedures::Context;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
-use super::{ObjectId, ObjectKind, Procedure, ProcedureId, SetId, SiteId};
+use super::{ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, SiteId};
 use crate::facts::types::{name_of, parameter_types, result_type};
 use crate::program::{
     Access, Answer, ClassId, Handle, Interner, InvokeKind, MethodId, MethodRef, Op, Point, ProtoId, StrId,
@@ -69,7 +69,7 @@ pub(super) struct Calls {
     causes: Option<SetId>,
     overrides: HashMap<ClassId, Vec<MethodId>>,
     pub has_finalizers: bool,
-    names: Interner<Box<str>>,
+    pub names: Interner<Box<str>>,
     pub newly_pooled: Vec<ClassId>,
     /// The classes that declare each virtual method.
     declarers: Option<HashMap<(StrId, ProtoId), Vec<ClassId>>>,
@@ -153,7 +153,10 @@ impl<'p> Solver<'p> {
         if definition.code.is_none() {
             return Some(self.call_native(request, method));
         }
-        let callee = self.callee(method, Context::Site(self.calls.requests[request.index()].site));
+        let Request { site, ref arguments, .. } = self.calls.requests[request.index()];
+        let is_direct = matches!(arguments, Arguments::Operands(_));
+        let callee =
+            self.callee(method, if is_direct { Context::Site(site) } else { Context::Reflection(site) });
         self.link(request, callee, has_receiver);
         has_receiver.then(|| self.procedures[callee.index()].parameters[0])
     }
@@ -210,21 +213,28 @@ impl<'p> Solver<'p> {
         if let Some(copy) = &procedure.method
             && procedure.entries.is_some_and(|entries| entries.declassified.is_some())
         {
-            returned = self.declassified_result(copy.id, returned);
+            returned = self.declassified_result(callee, copy.id, returned);
         }
         self.copy(returned, result);
         self.copy(raised, thrown);
     }
 
     /// A declassified array or library object counts as a new one, free of what went into it.
-    fn declassified_result(&mut self, method: MethodId, returned: SetId) -> SetId {
+    fn declassified_result(&mut self, callee: ProcedureId, method: MethodId, returned: SetId) -> SetId {
         let symbols = &self.program.symbols;
         let (reference, ty) =
             (self.program.methods[method.index()].reference, result_type(self.program, method));
         if self.decided_by_type(ty).is_some() || self.program.class_of(ty).is_some() {
             return returned;
         }
-        self.shared_object(super::objects::Shared::State(symbols.method_text(reference))).1
+        let released = self.shared_object(super::objects::Shared::State(symbols.method_text(reference))).1;
+        // It is still the callee's object, so what is put in it gets there.
+        if self.procedures[callee.index()].released.replace(released).is_none() {
+            let added = self.new_set(Holder::Shared);
+            self.consume(released, Consumer::Load(Part::Contents(None), added));
+            self.consume(returned, Consumer::Store(Part::Contents(None), added));
+        }
+        released
     }
 
     pub(super) fn dispatch(&mut self, request: RequestId, object: ObjectId) {
@@ -399,6 +409,15 @@ impl<'p> Solver<'p> {
         if class.is_none() && object != ObjectId::POOL {
             return;
         }
+        if let Some((class, name)) = class.zip(name)
+            && self.answers_through_overrides(class)
+        {
+            let (program, overrides) = (self.program, self.overrides_of(class));
+            let name = &*self.calls.names.values()[name.index()];
+            if name != "finalize" && overrides.iter().all(|&method| name_of(program, method) != name) {
+                return self.free(call, Freedom::Contents);
+            }
+        }
         let hub = match self.calls.hubs.get(&HubKey::Callbacks(object, name)) {
             Some(&(hub, _)) => hub,
             None => self.callback_hub(object, class, name),
@@ -431,6 +450,7 @@ impl<'p> Solver<'p> {
         self.calls.hubs.insert(HubKey::Callbacks(object, name), (hub, false));
         if object == ObjectId::POOL {
             self.calls.pool_callbacks.push((hub, name));
+            self.saturate(self.procedures[hub.index()].returned);
         }
         for class in class.map_or_else(|| self.pooled_classes.clone(), |class| vec![class]) {
             self.add_callbacks(hub, class, name, object);
@@ -449,12 +469,19 @@ impl<'p> Solver<'p> {
         let mut methods = self.overrides_of(class);
         if let Some(name) = name {
             let name = &*self.calls.names.values()[name.index()];
-            if methods.iter().any(|method| name_of(method) == name) {
-                methods.retain(|method| name_of(method) == name);
-            } else if name == "finalize" || program.library_superclass(class) == self.types.object {
-                // Of Object's own methods, only toString calls another.
-                methods.retain(|method| name == "toString" && name_of(method) == "hashCode");
-            }
+            // The library may print or compare a collection of the program's through these.
+            let parts =
+                ["Ljava/util/Iterator;", "Ljava/util/Map$Entry;"].map(|part| program.symbols.find_type(part));
+            let is_part =
+                |part: TypeId| program.is_subtype(program.classes[class.index()].ty, part) == Answer::Yes;
+            let is_asked =
+                receiver == ObjectId::POOL && name != "finalize" && parts.into_iter().flatten().any(is_part);
+            let is_own = methods.iter().any(|method| name_of(method) == name);
+            // Of Object's own methods, only toString calls another.
+            let calls_no_others =
+                name == "finalize" || program.library_superclass(class) == self.types.object;
+            let wanted = if name == "toString" && !is_own { "hashCode" } else { name };
+            methods.retain(|method| name_of(method) == wanted || is_asked || !is_own && !calls_no_others);
         }
         for method in methods {
             if program.methods[method.index()].code.is_some() {

@@ -7,7 +7,7 @@ use super::objects::Shared;
 use super::procedures::Context;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
-use super::{ObjectId, ObjectKind, ProcedureId, SetId, Slot};
+use super::{ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot};
 use crate::facts::types::{declared_levels, has_receiver, instance_fields, parameter_types};
 use crate::policy::{Extended, Level};
 use crate::program::{Access, Answer, ClassId, FieldId, MethodId, TypeId};
@@ -42,8 +42,8 @@ impl Solver<'_> {
         {
             self.environment.initialized = program.initialized_with(first);
         }
-        self.storage[ObjectId::POOL.index()].exposed = true;
-        self.storage[ObjectId::STATICS.index()].exposed = true;
+        self.objects[ObjectId::POOL.index()].exposed = true;
+        self.objects[ObjectId::STATICS.index()].exposed = true;
         for &entry in entries {
             if self.binding.method(entry).is_none_or(|entries| entries.signatures.len() < 2) {
                 let procedure = self.procedure(entry, Context::Any);
@@ -116,11 +116,29 @@ impl Solver<'_> {
         let supplied = self.input(levels);
         if self.sets[supplied.index()].members[..] == [ObjectId::POOL] {
             self.admit(ty);
+            return supplied;
         }
-        supplied
+        // A secret input may be an object of the program's too, or hold some.
+        let all = self.new_set(Holder::Shared);
+        self.copy(supplied, all);
+        let (mut ty, mut objects) = (ty, all);
+        while let Some(element) = self.program.element_type(ty) {
+            let holders = std::mem::replace(&mut objects, self.new_set(Holder::Shared));
+            self.consume(holders, Consumer::Load(Part::Contents(None), objects));
+            ty = element;
+            if self.program.element_type(ty).is_none() && self.decided_by_type(ty).is_none() {
+                let own = self.objects_of_class(ty);
+                self.consume(holders, Consumer::Store(Part::Contents(None), own));
+            }
+        }
+        if objects == all {
+            let own = self.objects_of_class(ty);
+            self.copy(own, all);
+        }
+        all
     }
 
-    /// The caller's objects of one of the program's classes: those that it makes, and those that it gets.
+    /// The caller's objects of the program's classes below `ty`: those that it makes, and those that it gets.
     fn objects_of_class(&mut self, ty: TypeId) -> SetId {
         if let Some(&set) = self.environment.by_class.get(&ty) {
             return set;
@@ -174,7 +192,7 @@ impl Solver<'_> {
             let own = self.slot(object, Slot::Contents);
             self.copy(own, pooled);
         }
-        self.storage[object.index()].exposed = true;
+        self.objects[object.index()].exposed = true;
         self.expose_slots(object);
     }
 
@@ -192,6 +210,9 @@ impl Solver<'_> {
                 let elements = self.slot(object, Slot::Unkeyed);
                 self.sets[elements.index()].members.clear();
                 self.copy(inner, elements);
+            }
+            if !std::mem::replace(&mut self.objects[object.index()].exposed, true) {
+                self.expose_slots(object);
             }
             inner = set;
         }
@@ -240,7 +261,7 @@ impl Solver<'_> {
 
     /// The caller has `object`. If an entry point can take it, it may come back as an argument.
     pub(super) fn expose(&mut self, object: ObjectId) {
-        if std::mem::replace(&mut self.storage[object.index()].exposed, true) {
+        if std::mem::replace(&mut self.objects[object.index()].exposed, true) {
             return;
         }
         if self.fits_a_parameter(object) {

@@ -243,7 +243,20 @@ impl<'p> Solver<'p> {
             return;
         }
         let reached = self.temporary(call);
-        given.push(self.make(call, ObjectKind::Opaque, self.types.object));
+        let made = self.make(call, ObjectKind::Opaque, self.types.object);
+        let named = self
+            .program
+            .symbols
+            .method(self.calls.requests[self.applied[call.index()].request.index()].method)
+            .class;
+        if freedom == Freedom::Contents
+            && self.effects(call).gap.is_none()
+            && self.program.symbols.descriptor(named).starts_with("Ljava/")
+            && self.program.is_platform(named)
+        {
+            self.never_the_programs.insert(self.sets[made.index()].members[0]);
+        }
+        given.push(made);
         given.into_iter().for_each(|set| self.copy(set, reached));
         for part in
             [Part::Contents(None)].into_iter().chain((freedom == Freedom::Fields).then_some(Part::Fields))
@@ -274,7 +287,9 @@ impl<'p> Solver<'p> {
         let has_methods = can_vary && declared != self.types.object;
         let (kind, ty) = (self.objects[id.index()].kind, self.objects[id.index()].ty);
         let strays = match kind {
-            ObjectKind::Made if self.class_of(id).is_some() => has_methods && self.is_overridden(ty),
+            ObjectKind::Made if let Some(class) = self.class_of(id) => {
+                has_methods && self.is_overridden(ty) || self.answers_through_overrides(class)
+            }
             ObjectKind::Made => platform_only && program.has_unknown_ancestor(ty),
             ObjectKind::Opaque => platform_only && can_vary,
             ObjectKind::Pool => platform_only && can_vary || has_methods && self.is_overridden(declared),
@@ -283,6 +298,26 @@ impl<'p> Solver<'p> {
         if strays {
             self.free(call, Freedom::Contents);
         }
+    }
+
+    /// Drops the call's model if `object` may be one that unknown code made.
+    pub(super) fn know(&mut self, call: CallId, object: ObjectId) {
+        let is_frameworks = self.framework.stand_ins.contains_key(&object)
+            || object == ObjectId::POOL && self.binding.is_app();
+        if matches!(self.objects[object.index()].kind, ObjectKind::Opaque | ObjectKind::Pool)
+            && !is_frameworks
+        {
+            self.free(call, Freedom::Contents);
+        }
+    }
+
+    /// Whether the `toString`, `hashCode` or `equals` that the class inherits may use its other overrides,
+    /// and then whatever those return, as `AbstractList`'s do.
+    pub(super) fn answers_through_overrides(&mut self, class: ClassId) -> bool {
+        let inherited = self.program.library_superclass(class);
+        let may_ask = self.program.symbols.descriptor(inherited).starts_with("Ljava/util/")
+            || !self.binding.is_framework(inherited);
+        may_ask && self.is_overridden(self.program.classes[class.index()].ty)
     }
 
     fn is_overridden(&mut self, ty: TypeId) -> bool {

@@ -72,6 +72,8 @@ pub enum ObjectKind {
     Immutable,
     /// The `Class` object of a type.
     Class(TypeId),
+    /// A `Method` object for a harmless method of the library.
+    LibraryMethod,
     /// A `Field` object.
     Field(FieldId),
     /// A `Method`, a `Constructor` or a method handle.
@@ -91,6 +93,8 @@ pub struct Object {
     pub has_contents: bool,
     /// A library call moves its [`Part::Position`].
     pub advances: bool,
+    /// The caller of the entry points can get at it.
+    pub exposed: bool,
     /// It shares the pool's fields and contents.
     pub pooled: bool,
     /// Only the call that makes it can reach it, so its levels can differ from call to call.
@@ -205,6 +209,8 @@ pub struct Procedure<'p> {
     pub parameters: SmallVec<[SetId; 4]>,
     pub returned: SetId,
     pub thrown: SetId,
+    /// If its result is declassified, the object that callers get instead.
+    pub released: Option<SetId>,
     /// What a hub calls.
     pub targets: Vec<ProcedureId>,
     /// A hub for callbacks: its one parameter goes to every parameter of its targets.
@@ -313,6 +319,8 @@ pub struct Heap<'p> {
     pub sites: Vec<Site<'p>>,
     /// The classes that have objects in the pool.
     pub pooled_classes: Vec<ClassId>,
+    /// The state `@monitors`, if a model names it.
+    pub monitors: Option<SetId>,
     /// The names of the objects that stand for hidden state.
     pub names: HashMap<ObjectId, String>,
     /// By name.

@@ -3,10 +3,10 @@
 use super::library::CallId;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
-use super::{Key, ObjectKind, Part, SetId, Touch};
-use crate::facts::body::Known;
+use super::{Key, MethodCopy, ObjectKind, Part, SetId, Touch};
+use crate::facts::body::{Known, Value, ValueId};
 use crate::policy::{Model, Place, Reach, Root};
-use crate::program::{InvokeKind, TypeId};
+use crate::program::{InvokeKind, Op, TypeId};
 
 impl<'p> Solver<'p> {
     pub(super) fn apply_model(&mut self, call: CallId, model: &'p Model) {
@@ -38,6 +38,10 @@ impl<'p> Solver<'p> {
             let objects = self.objects_at(call, &marking.place);
             self.markings.push((marking, objects));
         }
+        for place in &model.known {
+            let objects = self.objects_at(call, place);
+            self.consume(objects, Consumer::Know(call));
+        }
         for place in &model.advances {
             let objects = self.touch_directly(call, place, place.depth);
             self.effects(call).writes.push(Touch { objects, part: Part::Position });
@@ -60,10 +64,7 @@ impl<'p> Solver<'p> {
             if let Some(place) = &callback.to {
                 self.put(call, to, place);
             }
-            let named = callback
-                .methods
-                .iter()
-                .map(|name| Some(self.callback_name(name)));
+            let named = callback.methods.iter().map(|name| Some(self.callback_name(name)));
             let names: Vec<_> = named.chain(callback.methods.is_empty().then_some(None)).collect();
             if model.framework {
                 self.register(call, callback, &names, with, to);
@@ -242,7 +243,16 @@ impl<'p> Solver<'p> {
         let made =
             self.make(call, ObjectKind::Modelled, if is_mutable { declared } else { self.types.object });
         if let Some(element) = self.program.element_type(declared) {
-            let elements = self.decided_by_type(element).unwrap_or(SetId::EMPTY);
+            let fills = |model: &Model| {
+                model.reflection.is_some()
+                    || model.places().any(|place| place.root == Root::New && place.depth > 0)
+                    || !model.shares.is_empty()
+            };
+            let elements = match self.decided_by_type(element) {
+                Some(elements) => elements,
+                None if self.applied[call.index()].model.is_some_and(fills) => SetId::EMPTY,
+                None => self.make(call, ObjectKind::Modelled, element),
+            };
             self.consume(made, Consumer::Store(Part::Contents(None), elements));
         }
         if self.is_framework_call(call) {
@@ -273,6 +283,22 @@ impl<'p> Solver<'p> {
             self.calls.requests[self.applied[call.index()].request.index()].kind != InvokeKind::Static;
         let Some(copy) = &self.procedures[procedure.index()].method else { return Known::Varying };
         let operand = copy.body.operands(point).get(index + usize::from(has_receiver));
-        operand.map_or(Known::Varying, |operand| copy.body.known(operand.value))
+        operand.map_or(Known::Varying, |operand| copy.body.known(self.unboxed(copy, operand.value)))
+    }
+
+    /// The number in `value`, if it is a box that was just made. Else `value`.
+    fn unboxed(&self, copy: &MethodCopy, value: ValueId) -> ValueId {
+        let (symbols, code) = (&self.program.symbols, self.bodies.code(copy.id));
+        let Value::Result(point) = *copy.body.value(copy.body.original(code, value)) else { return value };
+        let Op::Invoke { method, .. } = code.instructions[point as usize].op else { return value };
+        let is_box = |(class, number)| {
+            symbols.method_text(method)
+                == format!("Ljava/lang/{class};->valueOf({number})Ljava/lang/{class};")
+        };
+        if [("Integer", 'I'), ("Long", 'J'), ("Character", 'C')].into_iter().any(is_box) {
+            copy.body.operands(point)[0].value
+        } else {
+            value
+        }
     }
 }

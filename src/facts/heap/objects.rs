@@ -14,7 +14,6 @@ use crate::program::{Access, Answer, ClassId, FieldId, Point, TypeId};
 pub(super) struct Storage {
     /// Its slots, in the order they were made.
     pub slots: SmallVec<[(Slot, SetId); 2]>,
-    pub exposed: bool,
 }
 
 /// The name of an object that has no allocation site.
@@ -53,6 +52,7 @@ impl Solver<'_> {
             length: None,
             has_contents,
             advances: pooled,
+            exposed: false,
             pooled,
             local: false,
             local_contents: false,
@@ -83,6 +83,7 @@ impl Solver<'_> {
         if kind == ObjectKind::Modelled && self.program.is_subtype(ty, self.types.throwable) != Answer::No {
             let causes = self.causes();
             self.store(object, Part::Contents(None), causes);
+            self.store(object, Part::Contents(None), set);
         }
         self.shared.insert(name, (object, set));
         (object, set)
@@ -122,7 +123,7 @@ impl Solver<'_> {
             return Some(id);
         }
         // Outside code may have made an object of one of the program's classes, with who knows what in it.
-        (object.ty == self.types.object).then(|| {
+        (object.ty == self.types.object && !self.never_the_programs.contains(&id)).then(|| {
             self.admit(ty);
             ObjectId::POOL
         })
@@ -152,7 +153,7 @@ impl Solver<'_> {
             }
             _ => {}
         }
-        if self.storage[object.index()].exposed {
+        if self.objects[object.index()].exposed {
             self.expose_slot(slot, set);
         }
         set

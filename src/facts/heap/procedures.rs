@@ -3,12 +3,15 @@
 //! Signatures are polymorphic, so levels in registers need no copies. Copies are for the heap: they
 //! tell apart the objects that a factory makes, and the containers that a method fills.
 
-use hashbrown::HashMap;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::sets::Holder;
 use super::solver::Solver;
 use super::{MethodCopy, Procedure, ProcedureId, SetId, SiteId};
+use crate::facts::body::{Body, Known, may_throw};
 use crate::facts::types::{parameter_types, result_type};
 use crate::program::{ClassId, Code, MethodId, Op, TypeId};
 
@@ -18,6 +21,8 @@ pub(super) enum Context {
     /// Every call that has no copy of its own.
     Any,
     Site(SiteId),
+    /// A call by reflection at this site, whose operands are not the arguments.
+    Reflection(SiteId),
     /// The library's calls on one object, through this hub.
     Hub(ProcedureId),
     /// The library's calls on the pool, of a method that the policy names. Nearly every call of unknown
@@ -30,6 +35,10 @@ pub(super) enum Context {
 #[derive(Default)]
 pub(super) struct Contexts {
     copies: HashMap<(MethodId, Context), ProcedureId>,
+    initializers: HashSet<ProcedureId>,
+    /// The copies that take some parameters to be constants, and their bodies.
+    specialized: HashSet<ProcedureId>,
+    bodies: HashMap<(MethodId, Vec<Known>), Arc<Body>>,
     /// For each procedure, the one it was copied for, and the length of that chain.
     chains: Vec<(Option<ProcedureId>, u8)>,
 }
@@ -50,6 +59,7 @@ impl Solver<'_> {
             returned: self.set_for(result, Holder::Shared),
             thrown: self.new_set(Holder::Shared),
             targets: Vec::new(),
+            released: None,
             spreads: false,
             checks_its_calls: false,
             is_root: false,
@@ -75,7 +85,20 @@ impl Solver<'_> {
 
         let entries = self.binding.method(method);
         let signatures = entries.map_or(&[][..], |entries| &entries.signatures);
-        let body = self.bodies.get(method).clone();
+        let constants = self.constant_arguments(method, context);
+        let body = match constants {
+            Some(constants) => {
+                self.contexts.specialized.insert(id);
+                let (program, code) = (self.program, self.bodies.code(method));
+                let known = self.contexts.bodies.entry((method, constants));
+                known
+                    .or_insert_with_key(|(_, constants)| {
+                        Arc::new(Body::new(program, method, code, constants))
+                    })
+                    .clone()
+            }
+            None => self.bodies.get(method).clone(),
+        };
         let procedure = &mut self.procedures[id.index()];
         let sets = vec![SetId::EMPTY; body.values().len()];
         procedure.method = Some(MethodCopy { id: method, body, sets, sites: Vec::new() });
@@ -93,9 +116,22 @@ impl Solver<'_> {
         id
     }
 
+    /// What is known of each operand of the one call that a copy is for, if some are constants.
+    fn constant_arguments(&self, method: MethodId, context: Context) -> Option<Vec<Known>> {
+        // What the policy says of a method must hold for all arguments.
+        let (Context::Site(site), None) = (context, self.binding.method(method)) else { return None };
+        let site = &self.sites[site.index()];
+        let body = &self.procedures[site.caller.index()].method.as_ref()?.body;
+        let known: Vec<Known> =
+            body.operands(site.point).iter().map(|operand| body.known(operand.value)).collect();
+        let fits = known.len() == parameter_types(self.program, method).count()
+            && !known.contains(&Known::Unreached);
+        (fits && known.iter().any(|&known| known != Known::Varying)).then_some(known)
+    }
+
     fn parent(&self, context: Context) -> Option<ProcedureId> {
         match context {
-            Context::Site(site) => Some(self.sites[site.index()].caller),
+            Context::Site(site) | Context::Reflection(site) => Some(self.sites[site.index()].caller),
             Context::Hub(hub) => Some(hub),
             Context::Any | Context::Library | Context::Signature(_) => None,
         }
@@ -113,22 +149,24 @@ impl Solver<'_> {
                     && caller.entries.is_some_and(|entries| entries.signatures.len() > 1);
             caller.method.as_ref().is_some_and(|copy| copy.id == method) && !is_special
         };
-        if let Some(recursive) = callers.find(is_method) {
+        let recursive = callers.find(is_method);
+        if let Some(recursive) = recursive.filter(|recursive| !self.contexts.specialized.contains(recursive))
+        {
             return recursive;
         }
         let code = self.bodies.code(method);
         let copied = chains[parent.index()].1 < self.precision.depth
             && code.instructions.len() <= self.precision.largest_copy
-            && uses_objects(code);
+            && recursive.is_none()
+            && (uses_objects(code) || self.constant_arguments(method, context).is_some());
         self.procedure(method, if copied { context } else { Context::Any })
     }
 
     pub(super) fn initializer(&mut self, class: ClassId) -> Option<ProcedureId> {
         let method = self.program.class_initializer(class)?;
         self.program.methods[method.index()].code.as_ref()?;
-        let is_new = !self.contexts.copies.contains_key(&(method, Context::Any));
         let initializer = self.procedure(method, Context::Any);
-        if is_new {
+        if self.contexts.initializers.insert(initializer) {
             self.wrap_exceptions_of(initializer);
         }
         Some(initializer)
@@ -139,7 +177,6 @@ impl Solver<'_> {
 fn uses_objects(code: &Code) -> bool {
     use crate::program::Kind::Reference;
     code.instructions.iter().any(|instruction| {
-        matches!(instruction.op, Op::Return { kind: Reference, .. })
-            || crate::facts::body::may_throw(instruction.op)
+        matches!(instruction.op, Op::Return { kind: Reference, .. }) || may_throw(instruction.op)
     })
 }

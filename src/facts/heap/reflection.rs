@@ -23,6 +23,7 @@ impl Solver<'_> {
         let subject = match self.reflection(call) {
             Some(Reflection::ClassByName) => return self.class_by_name(call),
             Some(Reflection::Handle) => Root::Argument(0),
+            Some(Reflection::NewArray) => Root::Argument(1),
             _ => Root::Receiver,
         };
         let subjects = self.root(call, &subject);
@@ -100,6 +101,17 @@ impl Solver<'_> {
                     if object.is_exact() { ObjectKind::Class(object.ty) } else { ObjectKind::Immutable };
                 self.give(call, kind, self.types.class);
             }
+            (Reflection::NewArray, ..) => self.new_arrays(call, object.length),
+            // D8 makes try-with-resources call these two by reflection, for devices that may lack them.
+            (Reflection::Method, ObjectKind::Class(ty), None)
+                if ty == self.types.throwable
+                    && self.constant_name(call).is_some_and(|name| {
+                        matches!(self.program.symbols.string(name), "addSuppressed" | "getSuppressed")
+                    }) =>
+            {
+                self.give(call, ObjectKind::LibraryMethod, self.types.method);
+            }
+            (Reflection::Invoke, ObjectKind::LibraryMethod, _) => self.free(call, Freedom::Contents),
             (Reflection::Field | Reflection::Method | Reflection::Constructor | Reflection::Handle, ..) => {
                 self.find_members(call, reflection, class);
             }
@@ -131,6 +143,24 @@ impl Solver<'_> {
                 self.invoke_method(call, method, with, with);
             }
             _ => self.give_up_on(call),
+        }
+    }
+
+    /// One object for each dimension. If their number is not known, one stands for all the rows.
+    fn new_arrays(&mut self, call: CallId, dimensions: Option<u32>) {
+        let made = self.effects(call).made.unwrap_or_else(|| self.temporary(call));
+        self.effects(call).made = Some(made);
+        let mut holders = None;
+        for _ in 0..dimensions.unwrap_or(1).min(u8::MAX.into()) {
+            let arrays = self.make(call, ObjectKind::Modelled, self.types.object);
+            self.copy(arrays, made);
+            match holders.replace(arrays) {
+                Some(holders) => self.consume(holders, Consumer::Store(Part::Contents(None), arrays)),
+                None => self.copy(arrays, self.applied[call.index()].result),
+            }
+        }
+        if let Some(arrays) = holders.filter(|_| dimensions.is_none()) {
+            self.consume(arrays, Consumer::Store(Part::Contents(None), arrays));
         }
     }
 

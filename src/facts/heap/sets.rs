@@ -42,6 +42,8 @@ pub(super) enum Consumer {
         call: CallId,
         declared: TypeId,
     },
+    /// A model takes it not to come from unknown code.
+    Know(CallId),
     /// It is the receiver of a reflective call.
     Reflect(CallId),
     /// It is a class that the library may initialize.
@@ -186,6 +188,7 @@ impl Solver<'_> {
             }
             Consumer::Keep => self.keep(object),
             Consumer::Trust { call, declared } => self.trust(call, object, declared),
+            Consumer::Know(call) => self.know(call, object),
             Consumer::Reflect(call) => self.reflect(call, object),
             Consumer::Initialize(call) => self.initialize_named(call, object),
             Consumer::Expose => self.expose(object),

@@ -88,6 +88,8 @@ pub(super) struct Solver<'p> {
     pub shared: HashMap<Shared, (ObjectId, SetId)>,
     pub pooled_classes: Vec<ClassId>,
     pub is_pooled: HashSet<ClassId>,
+    /// Opaque objects of Java's own library, which makes objects of the program's classes only in a gap.
+    pub never_the_programs: HashSet<ObjectId>,
 
     pub procedures: Vec<Procedure<'p>>,
     pub contexts: Contexts,
@@ -128,6 +130,7 @@ pub fn solve<'p>(
         shared: HashMap::new(),
         pooled_classes: Vec::new(),
         is_pooled: HashSet::new(),
+        never_the_programs: HashSet::new(),
         procedures: Vec::new(),
         contexts: Contexts::default(),
         unread: VecDeque::new(),
@@ -197,6 +200,7 @@ impl<'p> Solver<'p> {
             procedures: self.procedures,
             sites: self.sites,
             pooled_classes: self.pooled_classes,
+            monitors: self.shared.get(&Shared::State("monitors".to_owned())).map(|&(_, set)| set),
             names: self.shared.into_iter().filter_map(named).collect(),
             sets: self.sets.into_iter().map(members).collect(),
             slots: self.slots,
