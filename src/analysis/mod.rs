@@ -140,7 +140,9 @@ pub(crate) fn report(solved: &Solved) -> Report {
     let Solved { facts, typing, .. } = *solved;
     let names = Names { facts, system: &typing.system };
     let mut sources = Sources::new(names, solved.solver, solved.solution);
-    let failures = info_span!("explain").in_scope(|| explain::failures(solved.solver, solved.solution, &mut sources.reach));
+    let failures = info_span!("explain").in_scope(|| {
+        explain::failures(solved.solver, solved.solution, |signatures| sources.reach.follow(signatures))
+    });
     let _span = info_span!("describe").entered();
     let violations = violations::describe(names, failures, &sources);
     let gaps = assumptions::gaps(names, typing);

@@ -36,15 +36,21 @@ pub struct Failure<'p> {
     pub chain: Vec<Constraint<'p>>,
 }
 
-/// Every bound that fails in `solution`, which is for all channels. Also has `reach` follow each channel.
-pub fn failures<'p>(solver: &Solver<'p>, solution: &Solution, reach: &mut Reach) -> Vec<Failure<'p>> {
+/// Every bound that fails in `solution`, which is for all channels.
+///
+/// If there are any, `follow` gets the signatures of each channel in turn. Also has `reach` follow each channel.
+pub fn failures<'p>(
+    solver: &Solver<'p>,
+    solution: &Solution,
+    mut follow: impl FnMut(&Signatures) + Send,
+) -> Vec<Failure<'p>> {
     let lattice = solver.lattice;
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
     let mut failures = Vec::new();
     // Each bound goes to the first channel, and there the first source level, that breaks it.
     let mut explain = |signatures: &Signatures| {
-        reach.follow(signatures);
+        follow(signatures);
         let mut summaries = Summaries::new(solver.system, signatures);
         for &source in &solution.sources {
             let may_break =

@@ -57,7 +57,7 @@ impl<'a> Reach<'a> {
         while let Some(var) = front.queue.pop_front() {
             front.is_queued[var.index()] = false;
             let [free, entered] = front.masks[var.index()];
-            for step in self.solver.index.steps(var, signatures.channel) {
+            for (_, step) in self.solver.index.steps(var, signatures.channel) {
                 let masks = match step.kind() {
                     Kind::Local => [free, entered],
                     Kind::Exit => [free, 0],

@@ -146,8 +146,9 @@ fn the_solution_does_not_depend_on_the_size_of_a_batch() {
             let levels = |solution: &Solution| -> Vec<Level> {
                 (0..system.variables.len()).map(|var| solution.level(lattice, Var::new(var))).collect()
             };
-            let chains =
-                |solver: &Solver, solution: &Solution| format!("{:?}", explain::failures(solver, solution));
+            let chains = |solver: &Solver, solution: &Solution| {
+                format!("{:?}", explain::failures(solver, solution, |_| {}))
+            };
             let (expected_levels, expected_chains) =
                 (levels(solved.solution), chains(solved.solver, solved.solution));
             for (batch, every_signature) in [(1, false), (3, true)] {
@@ -166,7 +167,7 @@ fn each_failure_has_a_minimal_chain_of_its_least_channel() {
     for (case, precision) in cases(50) {
         case.solve(precision, |solved| {
             let Solved { solver, solution, .. } = *solved;
-            let failures = explain::failures(solver, solution);
+            let failures = explain::failures(solver, solution, |_| {});
             assert_eq!(
                 failures.len(),
                 solver.bounds.iter().filter(|bound| !solution.holds(solver.lattice, bound)).count()
@@ -230,7 +231,7 @@ fn the_heap_rule_joins_the_parts_of_an_object() {
         Case::new(element.to_owned(), Generated { smali, policy }, "all").solve(
             Precision::LADDER[0],
             |solved| {
-                let failures = explain::failures(solved.solver, solved.solution);
+                let failures = explain::failures(solved.solver, solved.solution, |_| {});
                 let mut chain = failures.iter().flat_map(|failure| &failure.chain);
                 assert_eq!(failures.len(), usize::from(is_rejected));
                 assert_eq!(
