@@ -9,7 +9,7 @@ use super::{Channel, Gap, Gate, Location, Report, Text, Violation};
 
 /// How much is shown without `--all`: calls for each heading, and in all; reasons for gaps; assumptions.
 const MOST_A_GROUP: usize = 4;
-const MOST_SHOWN: usize = 24;
+const MOST_SHOWN: usize = 16;
 const MOST_REASONS: usize = 6;
 const MOST_ASSUMPTIONS: usize = 14;
 /// How many sources a line names.
@@ -129,15 +129,17 @@ impl Text<'_> {
         room: usize,
     ) -> io::Result<usize> {
         let paint = self.paint;
-        let mut groups: BTreeMap<(&str, String), Vec<&Violation>> = BTreeMap::new();
+        // By the method's name alone: a call of an inherited method names the subclass.
+        let mut groups: BTreeMap<(&str, &str), Vec<&Violation>> = BTreeMap::new();
+        let mut of_kind: BTreeMap<&str, usize> = BTreeMap::new();
         for violation in all {
-            let call = violation.location.member().map_or_else(|| violation.rule.clone(), short_name);
+            let call = violation.location.member().map_or(&*violation.rule, bare_name);
             groups.entry((&violation.sink, call)).or_default().push(violation);
+            *of_kind.entry(&violation.sink).or_default() += 1;
         }
         // A sink that is seldom reached says the most, and so does a short flow.
         let mut groups = Vec::from_iter(groups);
-        let of_kind = |sink: &str| all.iter().filter(|violation| violation.sink == sink).count();
-        groups.sort_by_cached_key(|((sink, _), _)| of_kind(sink));
+        groups.sort_by_key(|((sink, _), _)| of_kind[sink]);
         let each = if gate.all || all.len() <= room {
             usize::MAX
         } else {
@@ -147,7 +149,10 @@ impl Text<'_> {
         let mut shown = 0;
         for ((sink, call), mut group) in groups.into_iter().take(room) {
             group.sort_by_key(|violation| (!report.is_own(&violation.location), violation.path.len()));
-            let heading = paint.with(BAD, format!("{}: {}", safe(sink), safe(&call)));
+            let calls = group.iter().filter_map(|violation| violation.location.member());
+            let calls: BTreeSet<String> = calls.map(short_name).collect();
+            let call = calls.first().filter(|_| calls.len() == 1).map_or(call, String::as_str);
+            let heading = paint.with(BAD, format!("{}: {}", safe(sink), safe(call)));
             writeln!(self.out, "\n  {heading}")?;
             group.iter().take(each).try_for_each(|violation| self.finding(report, violation))?;
             if group.len() > each {
@@ -234,15 +239,16 @@ fn java_name(class: &str) -> String {
     class.strip_prefix('L').unwrap_or(class).trim_end_matches(';').replace('/', ".")
 }
 
+/// `f` for `Lcom/a/B;->f(II)I`.
+fn bare_name(member: &str) -> &str {
+    let name = member.split_once("->").map_or(member, |(_, name)| name);
+    name.split(['(', ':']).next().unwrap_or(name)
+}
+
 /// `B.f` for `Lcom/a/B;->f(II)I`.
 fn short_name(member: &str) -> String {
-    let Some((class, name)) = member.split_once("->") else { return member.to_owned() };
-    let class = java_name(class);
-    format!(
-        "{}.{}",
-        class.rsplit('.').next().unwrap_or(&class),
-        name.split(['(', ':']).next().unwrap_or(name)
-    )
+    let class = java_name(class_of(member));
+    format!("{}.{}", class.rsplit('.').next().unwrap_or(&class), bare_name(member))
 }
 
 /// `com.a.B.f (B.java:7)`, much as in a stack trace.
