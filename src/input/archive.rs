@@ -105,7 +105,11 @@ impl Archive {
         if entries.windows(2).any(|pair| pair[0].name == pair[1].name) {
             return Err(failed("two entries have one name, which Android refuses".to_owned()));
         }
-        let packed = entries.iter().filter_map(|entry| entry.packed_size).filter(|&size| size <= window.size);
+        // Entries that overlap could make a small file cost any amount of work.
+        let packed = entries
+            .iter()
+            .map(|entry| entry.packed_size.unwrap_or(entry.size))
+            .filter(|&size| size <= window.size);
         if packed.fold(0, u64::saturating_add) / limits::REREADS > window.size {
             return Err(source.error(Malformed::reread()));
         }

@@ -85,11 +85,11 @@ impl Text<'_> {
 
     /// For each category and kind of sink, the calls that get it as data, and those that get it otherwise.
     fn table(&mut self, violations: &[&Violation]) -> io::Result<()> {
-        let mut calls: BTreeMap<(&str, &str), BTreeMap<(&str, u32), bool>> = BTreeMap::new();
+        let mut calls: BTreeMap<(&str, &str), BTreeMap<&Location, bool>> = BTreeMap::new();
         for Violation { location, sink, flows, .. } in violations {
             for flow in flows {
                 let cell = calls.entry((&flow.source, sink)).or_default();
-                *cell.entry((&location.method, location.pc)).or_default() |= flow.channel == Channel::Data;
+                *cell.entry(location).or_default() |= flow.channel == Channel::Data;
             }
         }
         if calls.is_empty() {

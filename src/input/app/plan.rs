@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Resources;
 use super::classes::Classes;
@@ -10,7 +10,7 @@ use super::table::Table;
 use super::xml::{Element, Text, Value, attribute};
 
 /// What an object is to the platform.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Role {
     Application,
     Activity,
@@ -60,13 +60,23 @@ struct Planner<'a> {
     roots: HashMap<&'a str, Vec<&'a Element>>,
     /// The manifest's classes, which have their role already or are disabled.
     declared: BTreeSet<String>,
+    /// The references that were searched for classes. Most recur in many layouts.
+    mentioned: HashSet<(Role, &'a Value)>,
     plan: Plan,
 }
 
 impl Plan {
     pub fn new(resources: &Resources, classes: &Classes) -> Plan {
         let (table, roots, plan) = (&resources.table, HashMap::new(), Plan::default());
-        let mut planner = Planner { table, classes, package: "", roots, declared: BTreeSet::new(), plan };
+        let mut planner = Planner {
+            table,
+            classes,
+            package: "",
+            roots,
+            declared: BTreeSet::new(),
+            mentioned: HashSet::new(),
+            plan,
+        };
         for (path, elements) in &resources.documents {
             planner.roots.entry(path).or_default().extend(elements.first());
         }
@@ -135,7 +145,8 @@ impl<'a> Planner<'a> {
 
     /// Makes each class of the program that an attribute spells, since some library is likely to.
     fn mention(&mut self, element: &'a Element, role: Role) {
-        for text in self.table.texts(element.all_values()) {
+        let is_new = |value: &&'a Value| value.text().is_some() || self.mentioned.insert((role, value));
+        for text in self.table.texts(element.all_values().filter(is_new)) {
             // A key may end in a class, after a colon.
             let name = || text.rsplit(':').next().filter(|name| name.contains('.'));
             if let Some(name) = self.table.spend(text.len() / 16).then(|| self.qualify(name()?)).flatten() {

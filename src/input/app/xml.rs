@@ -22,7 +22,7 @@ pub mod attribute {
 }
 
 /// The value of an attribute or of a resource.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Text(Text),
     /// An integer, flags or a boolean.

@@ -194,6 +194,22 @@ fn the_unpacked_size_of_a_set_is_bounded() {
 }
 
 #[test]
+fn entries_that_overlap_many_times_are_refused() {
+    let names: Vec<String> = (0..20).map(|number| format!("{number}.apk")).collect();
+    let base = bytes("notes.apk");
+    let mut entries: Vec<(&str, &[u8])> = names.iter().map(|name| (name.as_str(), &[][..])).collect();
+    entries[0].1 = &base;
+    let mut set = archive(Stored, &entries);
+    let records: Vec<usize> =
+        (base.len() + 40..set.len() - 4).filter(|&at| set[at..].starts_with(b"PK\x01\x02")).collect();
+    for at in records {
+        set[at + 24..at + 28].copy_from_slice(&(base.len() as u32).to_le_bytes());
+        set[at + 42..at + 46].fill(0);
+    }
+    assert!(error_for("a.apks", &set).ends_with("the file is read over 8 times"));
+}
+
+#[test]
 fn a_manifest_that_cannot_be_read_is_an_error() {
     let cut = edited(Stored, |name, bytes| bytes.truncate(if name == MANIFEST { 900 } else { usize::MAX }));
     assert!(error_for("a.apk", &cut).starts_with("a.apk: AndroidManifest.xml: offset 0x4: a chunk of"));
