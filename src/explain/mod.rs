@@ -38,7 +38,7 @@ pub struct Failure<'p> {
 
 /// Every bound that fails in `solution`, which is for all channels.
 ///
-/// If there are any, `follow` gets the signatures of each channel in turn. Also has `reach` follow each channel.
+/// If there are any, `follow` gets the signatures of each channel in turn.
 pub fn failures<'p>(
     solver: &Solver<'p>,
     solution: &Solution,

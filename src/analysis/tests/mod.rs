@@ -183,6 +183,31 @@ fn each_failure_has_a_minimal_chain_of_its_least_channel() {
 }
 
 #[test]
+fn each_source_reaches_a_failing_bound_on_its_least_channel() {
+    for (case, precision) in cases(50) {
+        case.solve(precision, |solved| {
+            let Solved { solver, solution, .. } = *solved;
+            // Spread out, so that the groups take several passes.
+            let group = |level: crate::policy::Level| 40 * level.index() as u32;
+            let groups = solver.seeds.iter().map(|seed| group(seed.level)).collect();
+            let mut reach = explain::Reach::new(solver, solution, groups);
+            let failures = explain::failures(solver, solution, |signatures| reach.follow(signatures));
+            let each =
+                [Channel::Data, Channel::Branch, Channel::Exception].map(|last| solver.solve_for(last));
+            for var in failures.iter().map(|failure| failure.bound.var) {
+                let expected = solution.sources.iter().filter_map(|&level| {
+                    Some((
+                        group(level),
+                        each.iter().find(|each| each.reaches(level, var))?.signatures.channel,
+                    ))
+                });
+                assert_eq!(Vec::from_iter(reach.of(var)), Vec::from_iter(expected));
+            }
+        });
+    }
+}
+
+#[test]
 fn each_path_leads_from_a_source_to_its_violation() {
     for (case, precision) in cases(50) {
         for violation in case.solve(precision, report).violations {
