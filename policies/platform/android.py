@@ -17,6 +17,7 @@ from pathlib import Path
 PACKAGES = (
     "Landroid/",
     "Ldalvik/",
+    "Ljava/util/logging/",
     "Ljavax/microedition/",
     "Ljavax/net/",
     "Lorg/json/",
@@ -85,6 +86,8 @@ def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     classes = read(Path(sys.argv[1]))
+    # The declarations lack its package, and a component must be known to be a Context.
+    classes.setdefault("Landroid/app/job/JobService;", Class(parents=["Landroid/app/Service;"]))
     rows = Path(__file__).with_name("java.txt").read_text(encoding="ascii").splitlines()
     java = {row.split()[0]: row.split()[1] for row in rows}
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::names::{Names, origin_text};
 use crate::constraints::{Remark, Spot, Typing};
 use crate::policy::Uncaught;
-use crate::report::Gap;
+use crate::report::{Gap, Location};
 
 /// How many library methods without a model are named.
 const MOST_NAMED: usize = 3;
@@ -29,7 +29,19 @@ pub(super) fn gaps(names: Names, typing: &Typing) -> Vec<Gap> {
         };
         Some(Gap { location: names.location(*spot), reason, accepted: false })
     };
-    typing.remarks.iter().filter_map(gap).collect::<BTreeSet<_>>().into_iter().collect()
+    // A split that was left out has the class, or the app loads it from somewhere.
+    let missing = names.facts.program.app.iter().flat_map(|app| &app.missing).map(|class| Gap {
+        location: Location {
+            method: format!("{class}-><init>()V"),
+            pc: 0,
+            instruction: String::new(),
+            file: None,
+            line: None,
+        },
+        reason: "the manifest declares this class, but the app does not define it".to_owned(),
+        accepted: false,
+    });
+    typing.remarks.iter().filter_map(gap).chain(missing).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {

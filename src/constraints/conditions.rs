@@ -6,6 +6,7 @@ use super::Spot;
 use super::builder::Builder;
 use super::contracts::{Call, operands_at};
 use crate::facts::body::{Value, ValueId};
+use crate::facts::heap::call_proto;
 use crate::policy::{Constants, Endpoint, Test, constant_text};
 use crate::program::Op;
 
@@ -16,20 +17,36 @@ impl Builder<'_> {
     pub fn applies(&self, endpoint: &Endpoint, call: &Call) -> bool {
         let Some(condition) = &endpoint.condition else { return true };
         let heap = &self.facts.heap;
-        operands_at(condition.operand, call.has_receiver, call.operands.len()).any(|index| {
-            let mut objects = heap.members(call.operands[index].1).iter();
-            match &condition.test {
-                Test::Marked(mark) => heap
-                    .marks
-                    .get(mark.as_str())
-                    .is_some_and(|marked| objects.any(|id| marked.possibly.contains(id))),
-                Test::Unmarked(mark) => {
-                    let marked = heap.marks.get(mark.as_str()).filter(|_| objects.len() > 0);
-                    marked.is_none_or(|marked| objects.any(|id| !marked.surely.contains(id)))
+        operands_at(condition.operand, call.has_receiver, call.operands.len())
+            .filter(|&index| {
+                condition.class.as_ref().is_none_or(|class| self.is_declared_as(call, index, class))
+            })
+            .any(|index| {
+                let mut objects = heap.members(call.operands[index].1).iter();
+                match &condition.test {
+                    Test::Overridden => true,
+                    Test::Marked(mark) => heap
+                        .marks
+                        .get(mark.as_str())
+                        .is_some_and(|marked| objects.any(|id| marked.possibly.contains(id))),
+                    Test::Unmarked(mark) => {
+                        let marked = heap.marks.get(mark.as_str()).filter(|_| objects.len() > 0);
+                        marked.is_none_or(|marked| objects.any(|id| !marked.surely.contains(id)))
+                    }
+                    Test::From(constants) => self.may_come_from(call.spot, index, constants),
                 }
-                Test::From(constants) => self.may_come_from(call.spot, index, constants),
-            }
-        })
+            })
+    }
+
+    fn is_declared_as(&self, call: &Call, index: usize, class: &str) -> bool {
+        let (program, code) = (self.facts.program, self.facts.method(call.spot.procedure).1);
+        let Some(proto) = call_proto(program, code.instructions[call.spot.point as usize].op) else {
+            return true;
+        };
+        let parameter = index
+            .checked_sub(call.has_receiver.into())
+            .and_then(|index| program.symbols.proto(proto).parameters.get(index));
+        parameter.is_some_and(|&ty| program.symbols.descriptor(ty) == class)
     }
 
     /// Traces an operand back within its method. What comes from elsewhere may be any constant of the program.

@@ -67,7 +67,7 @@ pub(super) fn operands_at(port: Port, has_receiver: bool, count: usize) -> Range
         Port::Receiver => 0..first,
         Port::Argument(index) => first + usize::from(index)..first + usize::from(index) + 1,
         Port::Arguments => 0..count,
-        Port::Result | Port::Exception => 0..0,
+        Port::Result | Port::Exception | Port::Callbacks => 0..0,
     };
     named.start.min(count)..named.end.min(count)
 }

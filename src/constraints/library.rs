@@ -79,17 +79,18 @@ impl<'p> Typer<'_, 'p> {
                     self.out.bound(Bound::of_sink(answers, spot, sink.level, &sink.origin));
                 }
             }
+            let given = self.given_to_callbacks(entries, call, mix);
             for &callee in &effects.callbacks {
                 if effects.detached {
                     self.call_later(
                         spot,
                         callee,
-                        mix,
+                        given,
                         context,
                         if effects.takes_results { mix } else { Var::BOTTOM },
                     );
                 } else {
-                    self.out.call_indirectly(spot, callee, mix, context, answers);
+                    self.out.call_indirectly(spot, callee, given, context, answers);
                 }
             }
         }
@@ -114,6 +115,19 @@ impl<'p> Typer<'_, 'p> {
             Some(entries) => self.apply_library_entries(entries, call, mix, &results),
             None => mix,
         }
+    }
+
+    /// The mix, and the sources on the call's callbacks.
+    fn given_to_callbacks(&mut self, entries: Option<&'p MethodEntries>, call: &Call, mix: Var) -> Var {
+        let mut given = mix;
+        for source in entries.iter().flat_map(|entries| &entries.sources) {
+            if source.port == Port::Callbacks && self.out.applies(source, call) {
+                given = self.out.join(call.spot, &[given], Rule::Library);
+                let (level, origin) = (source.level, &source.origin);
+                self.out.seed(Seed { var: given, level, spot: Some(call.spot), rule: Rule::Source, origin });
+            }
+        }
+        given
     }
 
     /// A detached callback gets the mix in its parameters, but not in its receiver, whose fields would all have it.

@@ -65,6 +65,8 @@ pub enum Port {
     Arguments,
     Result,
     Exception,
+    /// The parameters of the callbacks that a call of the library runs. Only for a source.
+    Callbacks,
 }
 
 /// A source or a sink on a method.
@@ -80,12 +82,16 @@ pub struct Endpoint {
 #[derive(Clone, Debug)]
 pub struct Condition {
     pub operand: Port,
+    /// Only the parameters of this class count.
+    pub class: Option<String>,
     pub test: Test,
 }
 
 /// A question about an operand.
 #[derive(Clone, Debug)]
 pub enum Test {
+    /// The method is the program's override, not the library's own.
+    Overridden,
     /// It may be an object with this mark.
     Marked(String),
     /// It may be an object without it.

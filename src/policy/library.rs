@@ -105,11 +105,20 @@ mod tests {
     use crate::policy::binding::library_of;
 
     #[test]
-    fn every_java_class_of_the_built_in_models_is_the_platforms() {
-        let library = built_in();
-        let immutable = library.immutable.iter().map(|(class, _)| class);
-        let named = library.by_class.keys().chain(immutable).map(String::as_str);
-        let classes: Vec<&str> = named.filter(|class| class.starts_with("Ljava/")).collect();
+    fn the_built_in_files_name_only_classes_that_the_platform_has() {
+        let immutable = built_in().immutable.iter().map(|(class, _)| class);
+        let java = built_in().by_class.keys().chain(immutable).filter(|class| class.starts_with("Ljava/"));
+        let policy = super::super::load::merge([], true).unwrap();
+        let endpoints = policy.rules.methods.iter().filter_map(|rule| rule.pattern.class().exact());
+        let listed = android().by_class.keys().chain(&android().stateless).chain(&android().outputs);
+        let of_apps = listed.map(String::as_str).chain(endpoints).filter(|class| {
+            let is_unlisted =
+                class.ends_with("/AndroidHttpClient;") || class.starts_with("Landroid/app/job/");
+            ["Landroid/", "Ljava"].iter().any(|start| class.starts_with(start))
+                && !class.contains('*')
+                && !is_unlisted
+        });
+        let classes: Vec<&str> = java.map(String::as_str).chain(of_apps).collect();
         let (program, types) = library_of(&classes);
         let unknown: Vec<_> = classes.iter().zip(types).filter(|&(_, ty)| !program.is_platform(ty)).collect();
         assert!(!classes.is_empty() && unknown.is_empty(), "{unknown:?}");

@@ -128,6 +128,9 @@ pub struct Model {
     pub keyed: Option<String>,
     /// The hidden state of which each constant key has an object of its own.
     pub per_key: Option<String>,
+    /// The objects whose classes pick the entries of `keyed`: one of the program's has its own class,
+    /// and one that has the mark has those that it holds.
+    pub addressee: Option<Marking>,
     pub marks: Vec<Marking>,
     /// It applies only where no other model does.
     pub fallback: bool,

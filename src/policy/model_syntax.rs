@@ -38,6 +38,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         gap,
         keyed,
         per_key,
+        addressee,
         marks,
         unmarks,
         flags @ ..,
@@ -56,6 +57,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         "gap",
         "keyed",
         "per_key",
+        "addressee",
         "marks",
         "unmarks",
         "fallback",
@@ -88,6 +90,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         key: key.map(|key| key.parse(|word| argument(word, &["arg1"]))).transpose()?,
         keyed: keyed.map(|state| state.parse(hidden_state)).transpose()?,
         per_key: per_key.map(|state| state.parse(hidden_state)).transpose()?,
+        addressee: addressee.map(|node| node.parse(|text| marking(text, false))).transpose()?,
         marks: [
             parse_each(marks, |text| marking(text, false))?,
             parse_each(unmarks, |text| marking(text, true))?,

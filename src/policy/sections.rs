@@ -267,7 +267,7 @@ impl Reader<'_> {
         }
         if method.is_some() {
             let ports = match on {
-                Some(_) => parse_each(Some(entry.needs("on", on)?), port)?,
+                Some(_) => parse_each(Some(entry.needs("on", on)?), |word| port(word, is_source))?,
                 None => vec![if is_source { Port::Result } else { Port::Arguments }],
             };
             let when = when.map(condition).transpose()?.map(Arc::new);
@@ -307,7 +307,12 @@ fn rules_for<T: Clone>(
 }
 
 fn condition(table: &Node) -> Result<Condition, Error> {
-    let [operand, marked, unmarked, from] = table.keys(["operand", "marked", "unmarked", "from"])?;
+    if table.pairs().is_none() {
+        table.choice("condition", &[("overridden", ())])?;
+        return Ok(Condition { operand: Port::Receiver, class: None, test: Test::Overridden });
+    }
+    let [operand, class, marked, unmarked, from] =
+        table.keys(["operand", "class", "marked", "unmarked", "from"])?;
     let test = match (marked, unmarked, from) {
         (Some(mark), None, None) => Test::Marked(mark.parse(plain_name)?),
         (None, Some(mark), None) => Test::Unmarked(mark.parse(plain_name)?),
@@ -319,7 +324,7 @@ fn condition(table: &Node) -> Result<Condition, Error> {
         "args" => Ok(Port::Arguments),
         _ => argument(word, &["this", "arg1", "args"]).map(Port::Argument),
     })?;
-    Ok(Condition { operand, test })
+    Ok(Condition { operand, class: class.map(|class| class.parse(class_descriptor)).transpose()?, test })
 }
 
 fn level_name(name: &str) -> Result<String, String> {
@@ -329,12 +334,13 @@ fn level_name(name: &str) -> Result<String, String> {
     Ok(name.to_owned())
 }
 
-fn port(word: &str) -> Result<Port, String> {
+fn port(word: &str, is_source: bool) -> Result<Port, String> {
     Ok(match word {
         "result" => Port::Result,
         "this" => Port::Receiver,
         "args" => Port::Arguments,
         "exception" => Port::Exception,
+        "callbacks" if is_source => Port::Callbacks,
         _ => Port::Argument(argument(word, &["result", "this", "arg1", "args", "exception"])?),
     })
 }

@@ -9,8 +9,10 @@ pub struct App {
     pub package: String,
     /// That package, and those of its components, sorted.
     pub own: Vec<String>,
-    /// Whether the manifest starts any class of the program.
+    /// Whether the manifest declares any class of the program.
     pub has_components: bool,
+    /// The descriptors of the classes that it would start, but that the program lacks.
+    pub missing: Vec<String>,
 }
 
 impl App {

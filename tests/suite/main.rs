@@ -1,5 +1,6 @@
 //! The integration tests, in one binary.
 
+mod android;
 mod cli;
 mod conformance;
 mod explanations;

@@ -2,9 +2,11 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::library::CallId;
 use super::solver::Solver;
-use super::{ObjectId, ObjectKind, SetId};
+use super::{Key, ObjectId, ObjectKind, Part, SetId, Slot, Touch};
 use crate::policy::Marking;
+use crate::program::ClassId;
 
 /// The objects that have a mark.
 #[derive(Debug, Default)]
@@ -15,7 +17,55 @@ pub struct Marked {
     pub surely: HashSet<ObjectId>,
 }
 
+/// A call that touches only the entries of `state` for the classes that `objects` are addressed to.
+pub(super) struct Addressed<'p> {
+    pub call: CallId,
+    pub mark: &'p str,
+    pub objects: SetId,
+    pub state: SetId,
+}
+
 impl Solver<'_> {
+    /// Narrows what each addressed call touches, if all its addressees are known.
+    pub(super) fn address(&mut self, marks: &HashMap<String, Marked>) {
+        for Addressed { call, mark, objects, state } in std::mem::take(&mut self.addressed) {
+            let each =
+                self.sets[objects.index()].members.iter().map(|&id| self.addressees(id, marks.get(mark)));
+            let classes = each.collect::<Option<Vec<_>>>().map(|classes| classes.concat());
+            let Some(classes) = classes.filter(|classes| !classes.is_empty()) else { continue };
+            let whole = Touch { objects: state, part: Part::Contents(None) };
+            let narrow = |&touch: &Touch| match touch == whole {
+                true => classes
+                    .iter()
+                    .map(|class| Touch { part: Part::Contents(Some(Key::Index(class.0 as i32))), ..whole })
+                    .collect(),
+                false => vec![touch],
+            };
+            let effects = self.effects(call);
+            effects.reads = effects.reads.iter().flat_map(narrow).collect();
+            effects.writes = effects.writes.iter().flat_map(narrow).collect();
+        }
+    }
+
+    fn addressees(&self, id: ObjectId, marked: Option<&Marked>) -> Option<Vec<ClassId>> {
+        if let Some(class) = self.class_of(id) {
+            return Some(vec![class]);
+        }
+        let held = self
+            .slots
+            .get(&(id, Slot::Contents))
+            .filter(|_| marked.is_some_and(|marked| marked.surely.contains(&id)))?;
+        let mut classes = Vec::new();
+        for object in self.sets[held.index()].members.iter().map(|held| &self.objects[held.index()]) {
+            match object.kind {
+                ObjectKind::Class(ty) => classes.push(self.program.class_of(ty)?),
+                _ if object.ty == self.types.class || !object.is_exact() => return None,
+                _ => {}
+            }
+        }
+        (!classes.is_empty()).then_some(classes)
+    }
+
     /// Who has each mark, once the sets are complete.
     pub(super) fn marked(&self) -> HashMap<String, Marked> {
         let mut all: HashMap<String, Marked> = HashMap::new();

@@ -1,6 +1,7 @@
 //! Turning a library model into what one call reads, writes and moves.
 
 use super::library::CallId;
+use super::marks::Addressed;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{Key, MethodCopy, ObjectKind, Part, SetId, Touch};
@@ -33,6 +34,10 @@ impl<'p> Solver<'p> {
             for place in self.stateful(call, place) {
                 self.write_place(call, &place, place.depth);
             }
+        }
+        if let Some((addressee, state)) = model.addressee.as_ref().zip(model.keyed.as_ref()) {
+            let (objects, state) = (self.objects_at(call, &addressee.place), self.hidden_state(call, state));
+            self.addressed.push(Addressed { call, mark: &addressee.name, objects, state });
         }
         for marking in &model.marks {
             let objects = self.objects_at(call, &marking.place);

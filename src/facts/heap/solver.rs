@@ -8,6 +8,7 @@ use super::calls::Calls;
 use super::environment::Environment;
 use super::framework::Framework;
 use super::library::Applied;
+use super::marks::Addressed;
 use super::objects::{Shared, Storage};
 use super::procedures::Contexts;
 use super::sets::{Consumer, Holder, Set};
@@ -104,6 +105,7 @@ pub(super) struct Solver<'p> {
     pub overriding: HashMap<TypeId, bool>,
     pub environment: Environment,
     pub framework: Framework,
+    pub addressed: Vec<Addressed<'p>>,
     pub markings: Vec<(&'p Marking, SetId)>,
 }
 
@@ -141,6 +143,7 @@ pub fn solve<'p>(
         overriding: HashMap::new(),
         environment: Environment::default(),
         framework: Framework::default(),
+        addressed: Vec::new(),
         markings: Vec::new(),
     };
     solver.new_object(ObjectKind::Pool, types.object, None);
@@ -181,6 +184,8 @@ impl<'p> Solver<'p> {
 
     fn finish(mut self) -> Heap<'p> {
         self.inline_hubs();
+        let marks = self.marked();
+        self.address(&marks);
         let calls = self.sites.iter().flat_map(|site| &site.library);
         let shares: Vec<_> = calls.clone().flat_map(|call| call.shares.iter().copied()).collect();
         for touch in calls.flat_map(|call| &call.writes).filter(|touch| touch.part == Part::Position) {
@@ -195,7 +200,7 @@ impl<'p> Solver<'p> {
         let named =
             |(name, (object, _))| if let Shared::State(name) = name { Some((object, name)) } else { None };
         Heap {
-            marks: self.marked(),
+            marks,
             objects: self.objects,
             procedures: self.procedures,
             sites: self.sites,

@@ -96,19 +96,22 @@ impl Resources {
         if let Some(name) = plan.missing.first().filter(|_| !has_code) {
             return Err(failed(format!("the app declares {}, but has no classes.dex", excerpt(name))));
         }
-        for name in &plan.missing {
-            notes.push(format!("the manifest declares {}, which the app does not define", excerpt(name)));
-        }
-        let has_components = plan.objects.iter().any(|(role, _)| *role <= Role::Component);
+        let missing = plan.missing.iter().map(|name| printable(&classes::descriptor(name))).collect();
+        let has_components =
+            plan.has_components || plan.objects.iter().any(|(role, _)| *role <= Role::Component);
         if !has_components {
             notes.push(
-                "the manifest starts none of the app's code, so every method is an entry point".to_owned(),
+                "the manifest declares none of the app's code, so every method is an entry point".to_owned(),
             );
         }
         launcher::write(builder, &launches).map_err(failed)?;
         notes.iter().for_each(|note| builder.add_note(printable(note)));
-        builder.app =
-            Some(App { package: first.package.clone(), own: self.own_packages(&plan), has_components });
+        builder.app = Some(App {
+            package: first.package.clone(),
+            own: self.own_packages(&plan),
+            has_components,
+            missing,
+        });
         Ok(())
     }
 

@@ -31,6 +31,8 @@ pub struct Plan {
     pub clicks: BTreeMap<Text, BTreeSet<u32>>,
     /// The classes that the manifest declares, and the program lacks.
     pub missing: BTreeSet<String>,
+    /// The manifest declares a class of the program, be it disabled.
+    pub has_components: bool,
 }
 
 /// The manifest's elements and attributes that declare a class.
@@ -124,6 +126,7 @@ impl<'a> Planner<'a> {
             let counts = counts || !self.is_disabled(element);
             for name in self.class_names(element.values(id)) {
                 self.declared.insert(name.clone());
+                self.plan.has_components |= self.classes.find(&name).is_some();
                 if counts && self.classes.find(&name).is_some() {
                     self.plan.objects.insert((role, name));
                 } else if counts {

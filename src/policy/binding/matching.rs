@@ -73,6 +73,7 @@ pub(super) struct Claim {
 pub(super) struct Matcher<'a> {
     index: Index<'a, OnMethod>,
     program: &'a Program,
+    is_app: bool,
     pub calls: Vec<Calls>,
     /// The wildcard rules that a virtual call shows to cover a name and prototype.
     shown: HashMap<(StrId, ProtoId), Vec<Candidate>>,
@@ -81,7 +82,7 @@ pub(super) struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(program: &'a Program, rules: &'a [Rule<OnMethod>]) -> Self {
+    pub fn new(program: &'a Program, rules: &'a [Rule<OnMethod>], is_app: bool) -> Self {
         let symbols = &program.symbols;
         let index =
             Index::new(program, rules, || symbols.method_refs().map(|method| symbols.method(method).name));
@@ -103,7 +104,7 @@ impl<'a> Matcher<'a> {
                 }
             }
         }
-        Self { index, program, calls, shown, overrides: vec![OnceCell::new(); program.classes.len()] }
+        Self { index, is_app, program, calls, shown, overrides: vec![OnceCell::new(); program.classes.len()] }
     }
 
     /// The rules that may be about `method`, for the two functions below.
@@ -144,7 +145,8 @@ impl<'a> Matcher<'a> {
             let is_object = self.is_object(Class::Mentioned(class));
             let lands_there = match self.index.is_above(class, claim.class) {
                 Answer::Yes => claim.named || (self.index.names_one_class(claim.rule) && !is_object),
-                Answer::Maybe => claim.named,
+                // An app brings its libraries, so no unknown class lies behind the platform's types.
+                Answer::Maybe => claim.named && !(self.is_app && program.is_platform(class)),
                 // A class of the program can implement the method with one that it inherits from there.
                 Answer::No => {
                     let heirs = || heirs.get_or_init(|| self.heirs(class, leaves));

@@ -5,8 +5,8 @@ use std::cell::OnceCell;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::Outcome;
 use super::matching::{Calls, Fit, Matcher, Matches};
+use super::{Outcome, is_app};
 use crate::policy::rules::{OnMethod, Rule};
 use crate::policy::{
     Condition, Constants, Declared, Endpoint, Error, Extended, Lattice, MethodEntries, Policy, Port,
@@ -47,7 +47,7 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
     if rules.is_empty() {
         return Ok(binder.methods);
     }
-    let matcher = Matcher::new(program, rules);
+    let matcher = Matcher::new(program, rules, is_app(program, policy));
     let symbols = &program.symbols;
     for reference in symbols.method_refs() {
         let claims = matcher.claims(reference);
@@ -146,13 +146,7 @@ impl Binder<'_> {
         let origin = rule.origin.clone();
         match &rule.says {
             OnMethod::Source(ports, level, condition) | OnMethod::Sink(ports, level, condition) => {
-                // An override's own calls of the library are checked instead.
-                if shape.is_defined && condition.is_some() {
-                    return Ok(false);
-                }
-                if let Some(Condition { test: Test::From(constants), .. }) = condition.as_deref()
-                    && !self.mentions(constants)
-                {
+                if condition.as_deref().is_some_and(|condition| !self.may_hold(condition, fit, shape)) {
                     return Ok(false);
                 }
                 let is_source = matches!(rule.says, OnMethod::Source(..));
@@ -194,6 +188,18 @@ impl Binder<'_> {
             }
         }
         Ok(true)
+    }
+
+    fn may_hold(&self, condition: &Condition, fit: Fit, shape: Shape) -> bool {
+        match &condition.test {
+            Test::Overridden => shape.is_defined,
+            // An override's own calls of the library are checked instead.
+            _ if shape.is_defined => false,
+            // Nearly any receiver may be a constant from elsewhere, so its type must say more.
+            Test::From(_) if condition.operand == Port::Receiver && fit == Fit::Possible => false,
+            Test::From(constants) => self.mentions(constants),
+            Test::Marked(_) | Test::Unmarked(_) => true,
+        }
     }
 
     /// Whether the program has one of the constants anywhere.

@@ -9,8 +9,8 @@ mod nearest;
 
 use super::pattern::{Member, Pattern};
 use super::rules::Rule;
-use super::{Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
-use crate::program::{FieldRef, MethodId, MethodRef, Program, TypeId};
+use super::{ANDROID, Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
+use crate::program::{App, FieldRef, MethodId, MethodRef, Program, TypeId};
 
 #[cfg(test)]
 pub(super) use index::library_of;
@@ -105,6 +105,11 @@ impl<'a> Binding<'a> {
     pub fn vacuous(&self) -> bool {
         self.vacuous
     }
+}
+
+fn is_app(program: &Program, policy: &Policy) -> bool {
+    program.symbols.find_type(App::LAUNCHER).is_some()
+        || policy.general_files.iter().any(|file| file == ANDROID)
 }
 
 /// What became of one rule.

@@ -8,8 +8,8 @@ use super::index::Index;
 use super::matching::method_candidates;
 use crate::policy::library::{Library, android, built_in};
 use crate::policy::pattern::{Glob, Pattern};
-use crate::policy::{ANDROID, Model, Policy};
-use crate::program::{Access, Answer, App, MethodName, MethodRef, Program, StrId, TypeId};
+use crate::policy::{Model, Policy};
+use crate::program::{Access, Answer, MethodName, MethodRef, Program, StrId, TypeId};
 
 /// Models name this class for a method of any array.
 const ANY_ARRAY: &str = "[Ljava/lang/Object;";
@@ -45,8 +45,7 @@ struct Choice<'a> {
 impl<'a> Models<'a> {
     pub fn new(program: &'a Program, policy: &'a Policy, outcome: &mut Outcome) -> Self {
         let (symbols, user) = (&program.symbols, &policy.rules.library);
-        let is_app = symbols.find_type(App::LAUNCHER).is_some()
-            || policy.general_files.iter().any(|file| file == ANDROID);
+        let is_app = super::is_app(program, policy);
         let libraries: Vec<&Library> =
             [user].into_iter().chain(is_app.then(android)).chain([built_in()]).collect();
         let listed = |list: fn(&Library) -> &[String]| {

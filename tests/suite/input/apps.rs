@@ -112,8 +112,7 @@ fn every_form_of_an_app_has_the_same_launcher() {
         let program = input::load(&[fixture(name)]).unwrap();
         assert_eq!(launched(&program), LAUNCHED, "{name}");
         assert_eq!(program.app.unwrap().own, ["com.example.notes", "com.example.sync"]);
-        let note = "the manifest declares `com.example.notes.Absent`, which the app does not define";
-        assert_eq!(program.notes, [note]);
+        assert!(program.notes.is_empty());
     }
     let unpacked = folder(&borrowed(&entries("notes.apk")));
     assert_eq!(launched(&load(&unpacked, "").unwrap()), LAUNCHED);
@@ -130,7 +129,7 @@ fn splits_are_one_app() {
         read(&archive(Deflated, &parts)),
     ];
     for program in programs {
-        assert_eq!((launched(&program), program.notes.len()), (LAUNCHED.map(String::from).into(), 1));
+        assert_eq!((launched(&program), program.notes.len()), (LAUNCHED.map(String::from).into(), 0));
     }
     assert!(error_for("split.apk", &split).ends_with("this split has no code; give its base APK too"));
 }
@@ -230,10 +229,18 @@ fn a_layout_that_cannot_be_read_is_noted() {
 }
 
 #[test]
+fn a_component_that_the_app_lacks_is_a_gap() {
+    let program = decoded("<activity a:name='.Off'/><provider a:name='.Absent'/>", "").unwrap();
+    let report = dexcert::analysis::check(&program, &Default::default(), &Default::default()).unwrap();
+    let methods: Vec<&str> = report.gaps.iter().map(|gap| gap.location.method.as_str()).collect();
+    assert_eq!(methods, ["Lcom/example/notes/Absent;-><init>()V"]);
+}
+
+#[test]
 fn a_disabled_component_counts_if_the_program_can_enable_it() {
     let activity = "<activity a:name='.Off' a:enabled='false'/>";
     let idle = decoded(activity, "").unwrap();
-    assert!(launched(&idle).is_empty() && !idle.app.unwrap().has_components);
+    assert!(launched(&idle).is_empty() && idle.app.unwrap().has_components);
     let enabler = ".class LEnabler;\n.super Ljava/lang/Object;\n.method static f()V\n.locals 1\n\
         invoke-virtual {v0}, LManager;->setComponentEnabledSetting()V\nreturn-void\n.end method";
     assert_eq!(launched(&decoded(activity, enabler).unwrap()), ["activity-Off: activity"]);

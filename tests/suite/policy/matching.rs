@@ -74,7 +74,7 @@ fn calls_match_through_the_hierarchy() {
         ("Lx/Request;->get*", "interface Ly/Servlet;->getAll()I", No),
         ("Lx/Request;->write", "interface LOut;->write(I)V", Forbids),
         ("Lx/Request;->length", "virtual Ljava/lang/String;->length()I", No),
-        ("Landroid/content/Context;->send", "virtual LScreen;->send()V", Forbids),
+        ("Landroid/content/Context;->send", "virtual LScreen;->send()V", Fully),
         ("Ljava/io/Writer;->flush", "virtual Ly/Servlet;->flush()V", Forbids),
         ("Landroid/util/Log;->*", "virtual Ly/Servlet;->get()I", No),
         ("Landroid/util/Log;->*", "virtual Ljava/lang/Object;->hashCode()I", No),
@@ -103,7 +103,7 @@ fn methods_match_through_the_hierarchy() {
         "interface abstract LSender; : abstract send()V",
         "LJoin; < La/Base; LSender;",
         "LTask; < Ljava/lang/Object; Ljava/lang/Runnable; : run()V, own()V",
-        "LScreen; < Landroid/app/Activity; : onEvent()V, own()V",
+        "LScreen; < Ly/Window; : onEvent()V, own()V",
     ];
     for (pattern, method, expected) in [
         ("La/Base;->f", "Lb/Sub;->f()V", Fully),

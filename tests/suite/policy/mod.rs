@@ -1,5 +1,6 @@
 //! Policies: reading them, and matching them to programs.
 
+mod android;
 mod matching;
 mod models;
 mod reading;
