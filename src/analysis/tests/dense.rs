@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::{Levels, Place};
 use crate::cfg::{Regions, Tag, Thrown};
 use crate::facts::body::{Known, Value};
-use crate::facts::heap::{Key, ObjectId, Part, ProcedureId};
+use crate::facts::heap::{Key, ObjectId, Part, ProcedureId, SetId, Slot};
 use crate::facts::{Cause, Facts};
 use crate::policy::{Lattice, Level, Signature};
 use crate::program::{Answer, Code, FieldRef, Kind, Op, Operand, Point, Reg};
@@ -408,6 +408,29 @@ impl<'a> Dense<'a> {
         result
     }
 
+    /// The level of all that the thrown objects hold, such as their message.
+    fn thrown_contents(&self, step: &Step, cause: Cause) -> Level {
+        let (heap, copy) = (&self.facts.heap, self.facts.method(step.call.0).0);
+        let mut sets: Vec<SetId> = match cause {
+            Cause::Explicit => vec![copy.operand_objects(step.point, 0)],
+            Cause::Callee => {
+                let targets = &heap.sites[copy.site_at(step.point).unwrap().index()].targets;
+                targets.iter().map(|target| heap.procedures[target.index()].thrown).collect()
+            }
+            _ => Vec::new(),
+        };
+        let mut reached = BTreeSet::new();
+        while let Some(set) = sets.pop() {
+            let found = heap.members(set).iter().filter(|&&object| reached.insert(heap.storage(object)));
+            sets.extend(found.map(|&object| heap.held(object, Slot::Contents)));
+        }
+        let held = self
+            .heap
+            .iter()
+            .filter(|((object, part), _)| reached.contains(object) && matches!(part, Part::Contents(_)));
+        self.join(held.map(|(_, &level)| level))
+    }
+
     /// The rules for each exception that the instruction can raise, in the order that the machine checks.
     fn exceptional(&mut self, step: &mut Step, before: Registers, from_callees: &BTreeMap<Thrown, Level>) {
         let (facts, id) = (self.facts, step.call.0);
@@ -437,7 +460,7 @@ impl<'a> Dense<'a> {
                     level,
                 );
                 for declared in self.declared_throws(self.signature(id), raise.thrown) {
-                    self.require(step, level, declared);
+                    self.require(step, self.join([level, self.thrown_contents(step, raise.cause)]), declared);
                 }
             }
         }

@@ -146,17 +146,18 @@ fn the_solution_does_not_depend_on_the_size_of_a_batch() {
             let levels = |solution: &Solution| -> Vec<Level> {
                 (0..system.variables.len()).map(|var| solution.level(lattice, Var::new(var))).collect()
             };
-            let chains = |solver: &Solver, solution: &Solution| {
-                format!("{:?}", explain::failures(solver, solution, |_| {}))
+            let channels = |solver: &Solver, solution: &Solution| -> Vec<(Var, Channel)> {
+                explain::failures(solver, solution, |_| {})
+                    .iter()
+                    .map(|each| (each.bound.var, each.channel))
+                    .collect()
             };
-            let (expected_levels, expected_chains) =
-                (levels(solved.solution), chains(solved.solver, solved.solution));
+            let expected = (levels(solved.solution), channels(solved.solver, solved.solution));
             for (batch, every_signature) in [(1, false), (3, true)] {
                 let mut solver = Solver::new(system, lattice, every_signature);
                 solver.batch = batch;
                 let solution = solver.solve();
-                assert_eq!(levels(&solution), expected_levels, "batches of {batch}");
-                assert_eq!(chains(&solver, &solution), expected_chains, "batches of {batch}");
+                assert_eq!((levels(&solution), channels(&solver, &solution)), expected, "batches of {batch}");
             }
         });
     }

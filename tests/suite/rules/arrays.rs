@@ -288,6 +288,10 @@ crate::fixture::cases! {
         sput-object v0, LCase;->pins:[I  #! sput data: filled-new-array
         return p1"
 
+    a_plain_level_also_bounds_inner_arrays_that_were_declared: "
+        .method static run([[I)[[I  #: L[L[H]] -> <<L[L]|L[L[H]]>>
+        return-object p0  #! signature data"
+
     a_callee_with_several_signatures_may_fill_its_argument: r#"
         uncaught = "terminates"
         ---

@@ -339,4 +339,29 @@ crate::fixture::cases! {
         const v0, 1
         sput v0, LCase;->g:I  #! sput exception: if new exception sput
         return-void"
+
+    a_constant_argument_rules_out_a_branch_of_the_callee: "
+        const v0, <<1|0>>
+        invoke-static {v0, p0, p1}, LCase;->pick(III)I
+        move-result v0
+        return v0  #! return data: invoke invoke-result
+        .method static pick(III)I
+        if-eqz p0, :public
+        return p1
+        :public
+        return p2"
+
+    a_recursive_call_may_pass_another_constant: "
+        const v0, 0
+        invoke-static {v0, <<p0|p1>>}, LCase;->again(II)I
+        move-result v0
+        return v0  #! return data: invoke invoke invoke-result
+        .method static again(II)I
+        if-nez p0, :done
+        const v0, 1
+        invoke-static {v0, p1}, LCase;->again(II)I
+        move-result v0
+        return v0
+        :done
+        return p1"
 }

@@ -354,4 +354,27 @@ crate::fixture::cases! {
         :full
         const v0, 1
         goto :join"
+
+    a_tested_divisor_is_not_zero: r#"
+        .method static run(II)V  #: H, L -> _; throws = "L"
+        <<if-ltz|if-lez>> p0, :done
+        div-int v0, p1, p0  #! exception branch
+        :done
+        return-void"#
+
+    a_tested_object_passes_its_cast: r#"
+        .method static run(Ljava/lang/Object;)V  #: H -> _; throws = "L"
+        instance-of v0, p0, LCase;
+        <<if-nez|if-eqz>> v0, :done
+        check-cast p0, LCase;  #! exception branch
+        :done
+        return-void"#
+
+    a_masked_index_is_in_range: r#"
+        .method static run(II)V  #: H, L -> _; throws = "L"
+        filled-new-array {p1, p1}, [I
+        move-result-object v0
+        and-int/lit8 v1, p0, <<2|1>>
+        aget v0, v0, v1  #! exception exception
+        return-void"#
 }

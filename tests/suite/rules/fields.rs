@@ -225,4 +225,59 @@ crate::fixture::cases! {
         .method static runRead(LCase;)I  #: L -> L
         iget v0, p0, LCase;->f:I
         return v0  #! return data: iput iget"#
+
+    an_object_that_is_put_in_a_secret_input_may_come_back: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        .method static runMake([Ljava/lang/Object;I)V  #: L[H], H -> _
+        new v0, LCase;
+        const v1, 0
+        iput <<p1|v1>>, v0, LCase;->f:I
+        aput-object v0, p0, v1
+        return-void
+        .method static runRead(LCase;)I  #: L -> L
+        iget v0, p0, LCase;->f:I
+        return v0  #! return data: iput iget"#
+
+    the_elements_of_a_secret_input_are_the_callers_objects: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        .method static run([LCase;LCase;)I  #: <<L[H]|L[L]>>, L -> L
+        const v1, 0
+        aget-object v0, p0, v1
+        const v1, 1
+        iput v1, v0, LCase;->f:I
+        iget v0, p1, LCase;->f:I
+        return v0  #! return data: aget iput iget
+        .method static runOther(I)V  #: H -> _
+        return-void"#
+
+    an_element_of_a_secret_input_runs_its_own_methods: r#"
+        uncaught = "terminates"
+        ---
+        .field static g:I  #: <<L|H>>
+        .method static run([Ljava/lang/Object;)V  #: L[H] -> _
+        const v1, 0
+        aget-object v0, p0, v1
+        invoke-virtual {v0}, Ljava/lang/Object;->hashCode()I
+        return-void
+        .method hashCode()I
+        const v0, 1
+        sput v0, LCase;->g:I  #! sput branch: aget sput
+        return v0"#
+
+    a_secret_input_of_a_library_type_runs_its_own_methods: r#"
+        uncaught = "terminates"
+        ---
+        .field static g:I  #: <<L|H>>
+        .method static run(Ljava/lang/Runnable;)V  #: H -> _; throws = "L"
+        invoke-interface {p0}, Ljava/lang/Runnable;->run()V
+        return-void
+        .class LTask; < Ljava/lang/Object; Ljava/lang/Runnable;
+        .method run()V
+        const v0, 1
+        sput v0, LCase;->g:I  #! sput branch: sput
+        return-void"#
 }

@@ -179,6 +179,30 @@ crate::fixture::cases! {
         .class LE; < Ljava/lang/Error;
         .field f:I"
 
+    an_exception_from_an_initializer_is_the_cause_of_the_error: r#"
+        uncaught = "terminates"
+        ---
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        sget v0, LLazy;->x:I  catch Ljava/lang/ExceptionInInitializerError; :handler
+        return p1
+        :handler
+        move-exception v0
+        invoke-virtual {v0}, Ljava/lang/Throwable;->getCause()Ljava/lang/Throwable;
+        move-result-object v0
+        check-cast v0, LE;
+        iget v0, v0, LE;->f:I
+        return v0  #! return data: sput sget iput
+        .class LLazy;
+        .field static x:I
+        .method static <clinit>()V
+        new v0, LE;
+        sget v1, LCase;->g:I
+        iput v1, v0, LE;->f:I
+        throw v0
+        .class LE; < Ljava/lang/RuntimeException;
+        .field f:I"#
+
     the_initializer_of_an_entry_point_runs: "
         .field static g:I
         .method static run()I  #: _ -> L
@@ -228,6 +252,26 @@ crate::fixture::cases! {
         throw v0
         .class LE; < Ljava/lang/Error;
         .field f:I"
+
+    /// If the subclass is used first, its superclass's initializer runs before its own, and reads 0.
+    an_initializer_that_reads_a_subclass_is_not_silent: "
+        if-eqz p0, :join
+        sget v0, LSub;->x:I
+        :join
+        sget v0, LBase;->y:I
+        return v0  #! return branch: if sput sget
+        .class LBase;
+        .field static y:I
+        .method static <clinit>()V
+        sget v0, LSub;->x:I
+        sput v0, LBase;->y:I
+        return-void
+        .class LSub; < <<LBase;|Ljava/lang/Object;>>
+        .field static x:I
+        .method static <clinit>()V
+        const v0, 1
+        sput v0, LSub;->x:I
+        return-void"
 
     an_initializer_that_changes_an_older_object_is_not_silent: r#"
         uncaught = "terminates"

@@ -159,6 +159,20 @@ crate::fixture::cases! {
         move-result v0
         return v0  #! return data: library"#
 
+    a_sink_may_call_back_and_give_a_secret: r#"
+        uncaught = "terminates"
+        [[sinks]]
+        method = "LLib;->log"
+        ---
+        .field static g:I
+        sput <<p0|p1>>, LCase;->g:I
+        new v0, LCase;
+        invoke-static {v0}, LLib;->log(Ljava/lang/Object;)V  #! sink data: sput sget
+        return p1
+        .method hashCode()I
+        sget v0, LCase;->g:I
+        return v0"#
+
     an_exception_of_a_callback_comes_out_of_the_call: r#"
         uncaught = "terminates"
         ---
@@ -205,4 +219,16 @@ crate::fixture::cases! {
         .method fillInStackTrace()Ljava/lang/Throwable;
         invoke-static {}, LIo;->send()V  #! sink branch: if sink
         return-object p0"#
+
+    the_library_can_tell_which_monitor_is_held: "
+        new v1, LCase;
+        move-object v2, v1
+        if-eqz <<p0|p1>>, :enter
+        new v2, LCase;
+        :enter
+        monitor-enter v2
+        invoke-static {v1}, Ljava/lang/Thread;->holdsLock(Ljava/lang/Object;)Z
+        move-result v0
+        monitor-exit v2
+        return v0  #! return branch: if new library library"
 }

@@ -154,4 +154,16 @@ crate::fixture::cases! {
         invoke-static {v0, <<p0|p1>>}, Ljava/util/Arrays;->fill([II)V
         aget v0, v0, v1
         return v0  #! return data: library aget"
+
+    an_object_that_was_given_out_is_not_updated: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        .method static run(LCase;II)LCase;  #: L, H, L -> L
+        new v0, LCase;
+        iput p2, v0, LCase;->f:I
+        iget v1, p0, LCase;->f:I
+        invoke-static {v1}, LIo;->send(I)V  #! sink data: iput iget
+        iput <<p1|p2>>, v0, LCase;->f:I
+        return-object v0"#
 }
