@@ -8,7 +8,7 @@ use crate::program::{Instruction, MethodId, Op, Program};
 const MOST_LISTED: usize = 10;
 
 /// The methods of the input that have code.
-fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
+pub(super) fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
     let methods =
         program.classes.iter().filter(|class| !class.generated).flat_map(|class| class.methods.clone());
     methods.map(MethodId).filter(|id| program.methods[id.index()].code.is_some())

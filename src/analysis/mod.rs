@@ -157,7 +157,11 @@ pub(crate) fn report(solved: &Solved) -> Report {
         schema: SCHEMA,
         verdict,
         vacuous: facts.binding.vacuous() && violations.is_empty(),
-        app: facts.program.app.as_ref().map(|app| App { package: app.package.clone(), own: app.own.clone() }),
+        app: facts.program.app.as_ref().map(|app| App {
+            package: app.package.clone(),
+            own: app.own.clone(),
+            methods: methods::with_code(facts.program).count(),
+        }),
         violations,
         gaps,
         assumptions: assumptions::assumptions(names, typing),

@@ -7,7 +7,7 @@ use super::{ClassId, Program};
 pub struct App {
     /// Its name, as in `com.example.app`.
     pub package: String,
-    /// That package, and those of its components, sorted.
+    /// That package and those of its components, cut to three parts. Sorted.
     pub own: Vec<String>,
     /// Whether the manifest declares any class of the program.
     pub has_components: bool,

@@ -34,6 +34,8 @@ pub struct App {
     pub package: String,
     /// Its own packages: that one, and those of its components.
     pub own: Vec<String>,
+    /// Its methods with code, whether or not they are reached.
+    pub methods: usize,
 }
 
 /// Whether the program is typable.

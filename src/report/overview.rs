@@ -12,6 +12,8 @@ const MOST_A_GROUP: usize = 4;
 const MOST_SHOWN: usize = 16;
 const MOST_REASONS: usize = 6;
 const MOST_ASSUMPTIONS: usize = 14;
+/// A note says so if less than one method in this many is reached.
+const FEW_REACHED: usize = 20;
 /// How many sources a line names.
 const MOST_NAMED: usize = 3;
 
@@ -73,6 +75,16 @@ impl Text<'_> {
         }
         self.gaps(report, &gate.gaps(report), gate.all)?;
         self.assumptions(report, if gate.all { usize::MAX } else { MOST_ASSUMPTIONS })?;
+        // An app that another starts, as a test runner does, has little that its own manifest reaches.
+        if let Some(app) = report.app.as_ref().filter(|app| report.stats.methods * FEW_REACHED < app.methods)
+        {
+            let (label, reached, all) =
+                (self.paint.with(DOUBTFUL, "note"), report.stats.methods, app.methods);
+            writeln!(
+                self.out,
+                "{label}: the entry points reach only {reached} of {all} methods; --entry all checks the rest."
+            )?;
+        }
         if !violations.is_empty() {
             writeln!(
                 self.out,

@@ -189,7 +189,8 @@ fn all_text(name: &str, colour: bool) -> String {
     written(|out| {
         let mut text = Text::new(out, colour);
         text.report(&report(name), &Gate::default())?;
-        let app = Report { app: Some(App { package: name.into(), own: Vec::new() }), ..report(name) };
+        let app =
+            Report { app: Some(App { package: name.into(), own: Vec::new(), methods: 9 }), ..report(name) };
         text.report(&app, &Gate::default())?;
         text.explanation(&app, &[&app.violations[0]], &Gate::default())?;
         text.inference(&inference(name))?;

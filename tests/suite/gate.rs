@@ -73,6 +73,19 @@ fn an_app_gets_the_android_policy_and_its_own_entry_points() {
 }
 
 #[test]
+fn an_app_that_is_hardly_reached_says_so() {
+    let folder = app("pad");
+    assert!(!folder.run("check app").out.contains("reach only"));
+    let methods =
+        (0..99).map(|number| format!(".method static f{number}()V\n.locals 0\nreturn-void\n.end method\n"));
+    folder.write(
+        "app/smali/B.smali",
+        &format!(".class LB;\n.super Ljava/lang/Object;\n{}", String::from_iter(methods)),
+    );
+    assert!(folder.run("check app").out.contains("the entry points reach only 2 of 102 methods"));
+}
+
+#[test]
 fn a_violation_lists_each_source_with_its_channel() {
     let violation = &report("imsi if log")["violations"][0];
     assert_eq!((&violation["sink"], &violation["sources"]), (&json!("log"), &json!(["identifiers"])));

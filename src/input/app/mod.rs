@@ -122,8 +122,14 @@ impl Resources {
         let packages =
             packages.filter(|package| !LIBRARIES.iter().any(|library| package.starts_with(library)));
         let all = packages.chain(self.manifests.iter().map(|manifest| manifest.package.as_str()));
-        all.collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect()
+        all.map(product).collect::<BTreeSet<_>>().into_iter().map(str::to_owned).collect()
     }
+}
+
+/// `com.maker.app` for `com.maker.app.ui` or `com.maker.app.debug`, unless that would take in a library.
+fn product(package: &str) -> &str {
+    let start = package.match_indices('.').nth(2).map_or(package, |(dot, _)| &package[..dot]);
+    if LIBRARIES.iter().any(|library| library.starts_with(start)) { package } else { start }
 }
 
 /// The packages of the libraries that come with Android's own tools.
