@@ -156,6 +156,17 @@ super::apps! {
         invoke-virtual {p0, v1}, LMain;->startActivity($Intent)V #! sink data
         return-void"
 
+    the_reply_of_a_binder_is_a_sink: "
+        .method static run()V
+        new-instance v0, LRemote;
+        invoke-direct {v0}, Landroid/os/Binder;-><init>()V #! sink data
+        return-void
+        .class LRemote; < Landroid/os/Binder;
+        .method onTransact(I$Parcel$ParcelI)Z
+        <<secret|plain>> v0
+        invoke-virtual {p3, v0}, $Parcel->writeString($String)V
+        return p1"
+
     an_implicit_intent_and_a_broadcasts_result_are_sinks: "
         .class LEar; < $BroadcastReceiver
         .method onReceive($Context$Intent)V
