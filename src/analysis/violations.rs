@@ -32,7 +32,7 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>, sources: &Sources) 
     };
     let mut copies: BTreeMap<_, Vec<Var>> = BTreeMap::new();
     placed.iter().for_each(|each| copies.entry(identity(each)).or_default().push(each.1.bound.var));
-    placed.sort_by_key(|each| (identity(each), each.1.channel, each.1.chain.len()));
+    placed.sort_by_key(|each| (identity(each), each.1.channel, each.1.pooled, each.1.chain.len()));
     let lattice = &names.facts.binding.policy.lattice;
     placed.dedup_by(|other, kept| {
         let is_same = identity(other) == identity(kept);
@@ -41,7 +41,7 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>, sources: &Sources) 
         }
         is_same
     });
-    placed.sort_by_key(|(_, failure)| failure.channel);
+    placed.sort_by_key(|(_, failure)| (failure.channel, failure.pooled));
 
     let mut terms: HashMap<Var, Vec<Var>> =
         placed.iter().map(|(_, failure)| (failure.bound.var, Vec::new())).collect();
@@ -122,6 +122,7 @@ fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var], flows: 
         sink: bound.origin.kind.as_deref().unwrap_or(allowed).to_owned(),
         sources: flows.iter().map(|flow| flow.source.clone()).collect::<BTreeSet<_>>().into_iter().collect(),
         flows,
+        pooled: failure.pooled,
         fingerprint: String::new(),
         accepted: false,
         path,

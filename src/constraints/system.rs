@@ -189,6 +189,26 @@ impl System<'_> {
         self.variable(var).owner.is_none()
     }
 
+    /// The variables that stand for all the contents, or all the fields, of the objects in the pool.
+    pub fn pool(&self) -> Vec<Var> {
+        let is_pool = |variable: &Variable| match variable.term {
+            Term::Cell(cell) => matches!(
+                self.cells[cell as usize],
+                Cell::Slot(ObjectId::POOL, Slot::Contents)
+                    | Cell::Position(ObjectId::POOL)
+                    | Cell::FieldsRead(ObjectId::POOL)
+                    | Cell::FieldsWritten(ObjectId::POOL)
+            ),
+            _ => false,
+        };
+        (0..)
+            .map(Var)
+            .zip(&self.variables)
+            .filter(|(_, variable)| is_pool(variable))
+            .map(|(var, _)| var)
+            .collect()
+    }
+
     /// The links from `output` back to the caller of one call.
     pub fn exits_of(&self, output: Var, call: CallId) -> impl Iterator<Item = Link> {
         let exits = self.exits.of(output.0);

@@ -32,6 +32,8 @@ pub struct Failure<'p> {
     pub bound: Bound<'p>,
     pub found: Level,
     pub channel: Channel,
+    /// The chain goes through the pool, where it may well join objects that have nothing to do with each other.
+    pub pooled: bool,
     /// With the bound, unsatisfiable. Without any one of them, satisfiable.
     pub chain: Vec<Constraint<'p>>,
 }
@@ -48,11 +50,17 @@ pub fn failures<'p>(
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
     let mut failures = Vec::new();
+    let pool = if unexplained.is_empty() { Vec::new() } else { solver.system.pool() };
     // Each bound goes to the first channel, and there the first source level, that breaks it.
     let mut explain = |signatures: &Signatures| {
         follow(signatures);
         let mut summaries = Summaries::new(solver.system, signatures);
-        for &source in &solution.sources {
+        // Data that gets there without the pool is the likeliest to be a real flow, so it is looked for first.
+        let first_try = (signatures.channel == Channel::Data && !pool.is_empty()).then_some(&pool[..]);
+        let tries = first_try.into_iter().chain([&[][..]]);
+        for (avoided, &source) in
+            tries.flat_map(|avoided| solution.sources.iter().map(move |source| (avoided, source)))
+        {
             let may_break =
                 |bound: &Bound| !lattice.leq(source, bound.level) && solution.reaches(source, bound.var);
             let wanted: HashSet<Var> =
@@ -60,16 +68,23 @@ pub fn failures<'p>(
             if wanted.is_empty() {
                 continue;
             }
-            let search = Search::new(solver, signatures, source, wanted);
+            let search = Search::new(solver, signatures, source, wanted, avoided);
             let broken: Vec<Bound> = unexplained
                 .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
                 .collect();
-            failures.extend(broken.into_iter().map(|bound| Failure {
-                bound,
-                found: solution.level(lattice, bound.var),
-                channel: signatures.channel,
-                chain: search.chain(bound.var, &mut summaries),
-            }));
+            for bound in broken {
+                let chain = search.chain(bound.var, &mut summaries);
+                let pooled = chain.iter().any(
+                    |constraint| matches!(constraint, Constraint::Flow(flow) if pool.contains(&flow.from)),
+                );
+                failures.push(Failure {
+                    bound,
+                    found: solution.level(lattice, bound.var),
+                    channel: signatures.channel,
+                    pooled,
+                    chain,
+                });
+            }
         }
     };
     if solver.bounds.iter().any(|bound| !solution.holds(lattice, bound)) {

@@ -45,12 +45,13 @@ pub(super) struct Search<'a, 'p> {
 const SUMMARY: u32 = u32::MAX;
 
 impl<'a, 'p> Search<'a, 'p> {
-    /// Searches breadth first, until it has reached all that are `wanted`.
+    /// Searches breadth first, until it has reached all that are `wanted`. No path goes on from `avoided`.
     pub fn new(
         solver: &'a Solver<'p>,
         signatures: &Signatures,
         source: Level,
         mut wanted: HashSet<Var>,
+        avoided: &[Var],
     ) -> Self {
         let arrivals = vec![(State::NEVER.0, 0); 2 * solver.system.variables.len()];
         let mut search = Search { solver, arrivals, queue: VecDeque::new() };
@@ -61,6 +62,9 @@ impl<'a, 'p> Search<'a, 'p> {
             let (var, entered) = (from.var(), from.entered());
             if wanted.remove(&var) && wanted.is_empty() {
                 break;
+            }
+            if avoided.contains(&var) {
+                continue;
             }
             for (position, step) in solver.index.steps(var, signatures.channel) {
                 let entered = match step.kind() {

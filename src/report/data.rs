@@ -95,6 +95,8 @@ pub struct Violation {
     pub sources: Vec<String>,
     /// The same in detail, earlier channels first. `path` shows one of those that come first.
     pub flows: Vec<Flow>,
+    /// `path` goes through objects that the analysis does not tell apart, so it may be a false alarm.
+    pub pooled: bool,
     /// Names the violation, and stays the same when the program is built again.
     pub fingerprint: String,
     /// Whether a baseline accepts it.

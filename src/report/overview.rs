@@ -21,6 +21,7 @@ const MOST_NAMED: usize = 3;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Tier {
     is_accepted: bool,
+    is_pooled: bool,
     is_implicit: bool,
     /// Neither the source nor the sink is in the app's own packages.
     is_foreign: bool,
@@ -31,7 +32,8 @@ impl Tier {
         let accepted = if self.is_accepted { "accepted " } else { "" };
         let flows = if self.is_implicit { "branch and exception flows" } else { "data flows" };
         let place = if self.is_foreign { " in libraries" } else { " in the app's own packages" };
-        format!("{accepted}{flows}{}", if report.app.is_some() { place } else { "" })
+        let pooled = if self.is_pooled { ", through objects that are not told apart" } else { "" };
+        format!("{accepted}{flows}{}{pooled}", if report.app.is_some() { place } else { "" })
     }
 }
 
@@ -47,6 +49,7 @@ impl Report {
             violation.path.first().map(|step| &step.location).into_iter().chain([&violation.location]);
         Tier {
             is_accepted: violation.accepted,
+            is_pooled: violation.pooled,
             is_implicit: violation.first_channel() != Channel::Data,
             is_foreign: !ends.any(|location| self.is_own(location)),
         }
@@ -63,7 +66,7 @@ impl Text<'_> {
             .for_each(|violation| tiers.entry(report.tier(violation)).or_default().push(violation));
         let (mut room, mut hidden) = (if gate.all { usize::MAX } else { MOST_SHOWN }, Vec::new());
         for (index, (tier, violations)) in tiers.iter().enumerate() {
-            let is_wanted = gate.all || index == 0 || (!tier.is_implicit && room > 0);
+            let is_wanted = gate.all || index == 0 || (!tier.is_implicit && !tier.is_pooled && room > 0);
             let shown = if is_wanted { self.tier(report, *tier, violations, gate, room)? } else { 0 };
             room -= shown;
             hidden.extend((shown < violations.len()).then(|| (violations.len() - shown, tier.title(report))));

@@ -37,6 +37,7 @@ fn report(name: &str) -> Report {
         policy: format!("{name}.toml:5"),
         sink: "L".into(),
         sources: vec!["H".into()],
+        pooled: false,
         flows: vec![Flow { channel: Channel::Branch, source: "H".into(), from: Some(name.into()) }],
         fingerprint: "0123456789ab".into(),
         accepted: false,

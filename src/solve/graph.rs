@@ -170,7 +170,8 @@ impl<'a> Graph<'a> {
         self.0
             .index
             .steps(from, self.0.channel)
-            .filter_map(move |(_, step)| kinds.contains(&step.kind()).then(|| step.to()))
+            .filter(move |(_, step)| kinds.contains(&step.kind()))
+            .map(|(_, step)| step.to())
     }
 
     /// What `argument` reaches of the calls that it is passed to.

@@ -1,18 +1,19 @@
-//! Call targets: from the objects that reach each receiver, and through hubs for the pool.
+//! Call targets: from the objects that reach each receiver.
 
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use super::hubs::HubKey;
 use super::instructions::Frame;
-use super::library::{CallId, Freedom, vouches_for};
+use super::library::CallId;
 use super::procedures::Context;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
-use super::{ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, SiteId};
-use crate::facts::types::{name_of, parameter_types, result_type};
+use super::{ObjectId, ObjectKind, Part, ProcedureId, SetId, SiteId};
+use crate::facts::types::{parameter_types, result_type};
 use crate::program::{
     Access, Answer, ClassId, Handle, Interner, InvokeKind, MethodId, MethodRef, Op, Point, ProtoId, StrId,
-    Targets, TypeId,
+    Targets,
 };
 
 crate::ids::ids! {
@@ -21,9 +22,6 @@ crate::ids::ids! {
     /// The name of a method that a model calls back. The program need not spell it.
     NameId;
 }
-
-/// A hub with no more targets than this is not worth its own signature.
-const SMALL_HUB: usize = 3;
 
 /// A call whose targets are still being found.
 pub(super) struct Request {
@@ -45,34 +43,26 @@ pub(super) enum Arguments {
     Spread(CallId, SetId),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum HubKey {
-    /// A virtual call on the pool.
-    Dispatch(MethodRef),
-    /// The library's calls on an object, of the methods of one name or of all.
-    Callbacks(ObjectId, Option<NameId>),
-}
-
 #[derive(Default)]
 pub(super) struct Calls {
     pub requests: Vec<Request>,
     /// Virtual calls that may turn out to have no receiver.
     unanswered: Vec<RequestId>,
     /// Each hub, and whether its call may leave the program.
-    hubs: HashMap<HubKey, (ProcedureId, bool)>,
-    pool_callbacks: Vec<(ProcedureId, Option<NameId>)>,
-    hub_targets: HashSet<(ProcedureId, ProcedureId)>,
+    pub hubs: HashMap<HubKey, (ProcedureId, bool)>,
+    pub pool_callbacks: Vec<(ProcedureId, Option<NameId>)>,
+    pub hub_targets: HashSet<(ProcedureId, ProcedureId)>,
     /// The native methods among each hub's targets.
-    natives: HashMap<ProcedureId, Vec<MethodId>>,
+    pub natives: HashMap<ProcedureId, Vec<MethodId>>,
     /// The targets that hubs get once a class is pooled.
-    waiting: HashMap<ClassId, Vec<(ProcedureId, MethodId)>>,
+    pub waiting: HashMap<ClassId, Vec<(ProcedureId, MethodId)>>,
     causes: Option<SetId>,
-    overrides: HashMap<ClassId, Vec<MethodId>>,
+    pub overrides: HashMap<ClassId, Vec<MethodId>>,
     pub has_finalizers: bool,
     pub names: Interner<Box<str>>,
     pub newly_pooled: Vec<ClassId>,
     /// The classes that declare each virtual method.
-    declarers: Option<HashMap<(StrId, ProtoId), Vec<ClassId>>>,
+    pub declarers: Option<HashMap<(StrId, ProtoId), Vec<ClassId>>>,
 }
 
 impl<'p> Solver<'p> {
@@ -186,7 +176,7 @@ impl<'p> Solver<'p> {
         self.take_results(callee, result, thrown);
     }
 
-    fn spread(&mut self, with: SetId, callee: ProcedureId, has_receiver: bool) {
+    pub(super) fn spread(&mut self, with: SetId, callee: ProcedureId, has_receiver: bool) {
         let procedure = &self.procedures[callee.index()];
         let method = procedure.method.as_ref().map(|copy| copy.id);
         let mut types = method.into_iter().flat_map(|method| parameter_types(self.program, method));
@@ -207,7 +197,7 @@ impl<'p> Solver<'p> {
         *self.calls.causes.insert(causes)
     }
 
-    fn take_results(&mut self, callee: ProcedureId, result: SetId, thrown: SetId) {
+    pub(super) fn take_results(&mut self, callee: ProcedureId, result: SetId, thrown: SetId) {
         let procedure = &self.procedures[callee.index()];
         let (mut returned, raised) = (procedure.returned, procedure.thrown);
         if let Some(copy) = &procedure.method
@@ -285,256 +275,5 @@ impl<'p> Solver<'p> {
             }
         }
         called_any
-    }
-
-    fn dispatch_hub(&mut self, method: MethodRef) -> (ProcedureId, bool) {
-        if let Some(&known) = self.calls.hubs.get(&HubKey::Dispatch(method)) {
-            return known;
-        }
-        let program = self.program;
-        let name = program.symbols.method(method);
-        let proto = program.symbols.proto(name.proto);
-        let parameters: Vec<TypeId> =
-            [self.types.object].into_iter().chain(proto.parameters.iter().copied()).collect();
-        let hub = self.new_hub(&parameters, proto.result, None);
-        let (mut leaves, mut stays) = (program.class_of(name.class).is_none(), false);
-        for class in self.receiver_classes(method) {
-            let targets = program.dispatch(class, method);
-            leaves |= targets.library;
-            for target in targets.methods {
-                stays = true;
-                if program.methods[target.index()].code.is_none() {
-                    self.add_native(hub, target);
-                } else if self.is_pooled.contains(&class) {
-                    self.add_to_hub(hub, target, ObjectId::POOL);
-                } else {
-                    self.calls.waiting.entry(class).or_default().push((hub, target));
-                }
-            }
-        }
-        // With no implementation in the program, an object from outside must bring its own.
-        let entry = (hub, leaves || !stays);
-        self.calls.hubs.insert(HubKey::Dispatch(method), entry);
-        entry
-    }
-
-    /// The classes whose objects could answer a virtual call of `method` with code of the program.
-    fn receiver_classes(&mut self, method: MethodRef) -> Vec<ClassId> {
-        let program = self.program;
-        let name = program.symbols.method(method);
-        if program.class_of(name.class).is_some() {
-            return program.subclasses(name.class);
-        }
-        let declarers = self.calls.declarers.get_or_insert_with(|| {
-            let mut declarers: HashMap<_, Vec<ClassId>> = HashMap::new();
-            for method in &program.methods {
-                let name = program.symbols.method(method.reference);
-                declarers.entry((name.name, name.proto)).or_default().push(method.class);
-            }
-            declarers
-        });
-        let declarers = declarers.get(&(name.name, name.proto)).into_iter().flatten();
-        let mut classes: Vec<ClassId> =
-            declarers.flat_map(|class| program.subclasses(program.classes[class.index()].ty)).collect();
-        classes.sort_unstable();
-        classes.dedup();
-        classes
-            .retain(|class| program.is_subtype(program.classes[class.index()].ty, name.class) != Answer::No);
-        classes
-    }
-
-    /// Gives the procedure that runs.
-    pub(super) fn add_to_hub(
-        &mut self,
-        hub: ProcedureId,
-        method: MethodId,
-        receiver: ObjectId,
-    ) -> ProcedureId {
-        let is_named = self.procedures[hub.index()].spreads && self.binding.method(method).is_some();
-        let context = match receiver {
-            ObjectId::POOL if is_named => Context::Library,
-            ObjectId::POOL => Context::Any,
-            _ => Context::Hub(hub),
-        };
-        let callee = self.callee(method, context);
-        if !self.calls.hub_targets.insert((hub, callee)) {
-            return callee;
-        }
-        let Procedure { ref parameters, returned, thrown, spreads, .. } = self.procedures[hub.index()];
-        let (arguments, parameters) =
-            (parameters.clone(), self.procedures[callee.index()].parameters.clone());
-        self.procedures[hub.index()].targets.push(callee);
-        if let Some(&this) = parameters.first() {
-            self.insert(this, receiver);
-        }
-        if spreads {
-            self.spread(arguments[arguments.len() - 1], callee, true);
-        } else {
-            arguments.into_iter().zip(parameters).skip(1).for_each(|(from, to)| self.copy(from, to));
-        }
-        self.take_results(callee, returned, thrown);
-        callee
-    }
-
-    pub(super) fn add_native(&mut self, hub: ProcedureId, method: MethodId) {
-        let natives = self.calls.natives.entry(hub).or_default();
-        if !natives.contains(&method) {
-            natives.push(method);
-        }
-    }
-
-    pub(super) fn extend_hubs(&mut self, class: ClassId) {
-        for (hub, method) in self.calls.waiting.remove(&class).unwrap_or_default() {
-            self.add_to_hub(hub, method, ObjectId::POOL);
-        }
-        for (hub, name) in self.calls.pool_callbacks.clone() {
-            self.add_callbacks(hub, class, name, ObjectId::POOL);
-        }
-        self.extend_detached_hubs(class);
-    }
-
-    pub(super) fn callback_name(&mut self, name: &str) -> NameId {
-        NameId::new(self.calls.names.intern(name.into()) as usize)
-    }
-
-    pub(super) fn call_back(
-        &mut self,
-        call: CallId,
-        object: ObjectId,
-        name: Option<NameId>,
-        with: SetId,
-        to: SetId,
-    ) {
-        let class = self.class_of(object);
-        if class.is_none() && object != ObjectId::POOL {
-            return;
-        }
-        if let Some((class, name)) = class.zip(name)
-            && self.answers_through_overrides(class)
-        {
-            let (program, overrides) = (self.program, self.overrides_of(class));
-            let name = &*self.calls.names.values()[name.index()];
-            if name != "finalize" && overrides.iter().all(|&method| name_of(program, method) != name) {
-                return self.free(call, Freedom::Contents);
-            }
-        }
-        let hub = match self.calls.hubs.get(&HubKey::Callbacks(object, name)) {
-            Some(&(hub, _)) => hub,
-            None => self.callback_hub(object, class, name),
-        };
-        let is_idle =
-            self.procedures[hub.index()].targets.is_empty() && !self.calls.natives.contains_key(&hub);
-        if object == ObjectId::POOL || !is_idle {
-            self.add_callback(call, hub);
-            self.copy(with, self.procedures[hub.index()].parameters[0]);
-            self.take_results(hub, to, self.thrown_by(call));
-            if self.effects(call).catches {
-                // It may keep what it catches, or throw it later inside another exception.
-                self.copy(self.procedures[hub.index()].thrown, to);
-                if object != ObjectId::POOL {
-                    self.wrap_exceptions_of(hub);
-                }
-            }
-        }
-    }
-
-    fn callback_hub(
-        &mut self,
-        object: ObjectId,
-        class: Option<ClassId>,
-        name: Option<NameId>,
-    ) -> ProcedureId {
-        let maker = self.objects[object.index()].origin.map(|(procedure, _)| procedure);
-        let hub = self.new_hub(&[self.types.object], self.types.object, maker);
-        self.procedures[hub.index()].spreads = true;
-        self.calls.hubs.insert(HubKey::Callbacks(object, name), (hub, false));
-        if object == ObjectId::POOL {
-            self.calls.pool_callbacks.push((hub, name));
-            self.saturate(self.procedures[hub.index()].returned);
-        }
-        for class in class.map_or_else(|| self.pooled_classes.clone(), |class| vec![class]) {
-            self.add_callbacks(hub, class, name, object);
-        }
-        hub
-    }
-
-    pub(super) fn overrides_of(&mut self, class: ClassId) -> Vec<MethodId> {
-        self.calls.overrides.entry(class).or_insert_with(|| self.program.overrides(class)).clone()
-    }
-
-    /// Adds what runs when the library calls a method of that name, or any, on an object of `class`.
-    fn add_callbacks(&mut self, hub: ProcedureId, class: ClassId, name: Option<NameId>, receiver: ObjectId) {
-        let program = self.program;
-        let name_of = |method: &MethodId| name_of(program, *method);
-        let mut methods = self.overrides_of(class);
-        if let Some(name) = name {
-            let name = &*self.calls.names.values()[name.index()];
-            // The library may print or compare a collection of the program's through these.
-            let parts =
-                ["Ljava/util/Iterator;", "Ljava/util/Map$Entry;"].map(|part| program.symbols.find_type(part));
-            let is_part =
-                |part: TypeId| program.is_subtype(program.classes[class.index()].ty, part) == Answer::Yes;
-            let is_asked =
-                receiver == ObjectId::POOL && name != "finalize" && parts.into_iter().flatten().any(is_part);
-            let is_own = methods.iter().any(|method| name_of(method) == name);
-            // Of Object's own methods, only toString calls another.
-            let calls_no_others =
-                name == "finalize" || program.library_superclass(class) == self.types.object;
-            let wanted = if name == "toString" && !is_own { "hashCode" } else { name };
-            methods.retain(|method| name_of(method) == wanted || is_asked || !is_own && !calls_no_others);
-        }
-        for method in methods {
-            if program.methods[method.index()].code.is_some() {
-                self.add_to_hub(hub, method, receiver);
-            } else {
-                self.add_native(hub, method);
-            }
-        }
-    }
-
-    /// Replaces each small hub by its targets, and takes out of the others the targets that the policy
-    /// names, so that what it says is checked, and reported, at each call.
-    pub(super) fn inline_hubs(&mut self) {
-        let mut direct: HashMap<ProcedureId, Vec<ProcedureId>> = HashMap::new();
-        let mut sizes = vec![1; self.procedures.len()];
-        for hub in (0..self.procedures.len()).map(ProcedureId::new) {
-            if self.procedures[hub.index()].method.is_none() {
-                let targets = std::mem::take(&mut self.procedures[hub.index()].targets);
-                sizes[hub.index()] = targets.len();
-                let (mut inlined, mut kept): (Vec<_>, Vec<_>) = targets
-                    .into_iter()
-                    .partition(|target| self.procedures[target.index()].entries_for_callers().is_some());
-                if kept.len() <= SMALL_HUB {
-                    inlined.append(&mut kept);
-                } else {
-                    inlined.push(hub);
-                }
-                self.procedures[hub.index()].targets = kept;
-                direct.insert(hub, inlined);
-            }
-        }
-        let expand = |targets: &[ProcedureId]| {
-            let each =
-                targets.iter().map(|target| direct.get(target).map_or(std::slice::from_ref(target), |v| v));
-            let mut expanded: Vec<ProcedureId> = each.flatten().copied().collect();
-            expanded.sort_unstable();
-            expanded.dedup();
-            expanded
-        };
-        for site in &mut self.sites {
-            if site.targets.iter().any(|target| direct.contains_key(target)) {
-                site.targets = expand(&site.targets).into();
-            }
-            let targets: usize = site.targets.iter().map(|target| sizes[target.index()]).sum();
-            site.dispatches = targets + site.library.len() > 1;
-            for call in &mut site.library {
-                let mut natives =
-                    call.callbacks.iter().filter_map(|hub| self.calls.natives.get(hub)).flatten();
-                if natives.any(|&native| !self.binding.method(native).is_some_and(vouches_for)) {
-                    call.gap.get_or_insert("may call back a native method");
-                }
-                call.callbacks = expand(&call.callbacks);
-            }
-        }
     }
 }

@@ -8,6 +8,7 @@ mod calls;
 mod environment;
 mod escape;
 mod framework;
+mod hubs;
 mod instructions;
 mod library;
 mod marks;
