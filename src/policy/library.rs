@@ -23,6 +23,7 @@ const FILES: &[(&str, &str)] = &topics!["models":
     "arrays",
     "collections",
     "exceptions",
+    "functions",
     "kotlin",
     "maps",
     "numbers",

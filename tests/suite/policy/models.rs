@@ -59,7 +59,7 @@ fn the_nearest_class_wins_then_the_user_then_the_tightest_pattern() {
     assert_eq!(winner("virtual Ljava/util/LinkedList;->clear()V"), Some(0));
     assert_eq!(winner("virtual LMine;->getClass()Ljava/lang/Class;"), Some(0));
     assert_eq!(winner("direct Ljava/util/ArrayList;-><init>()V"), Some(4));
-    assert_eq!(winner("direct Ljava/util/TreeSet;-><init>()V"), None);
+    assert_eq!(winner("direct Ljava/util/concurrent/ConcurrentSkipListSet;-><init>()V"), None);
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn only_plain_hash_tables_tell_keys_apart() {
         assert_eq!(get(class).key, None, "{class}");
     }
     assert!(get("LinkedHashMap").writes.iter().any(|place| place.root == Root::Receiver));
-    assert!(get("TreeMap").unknown && get("concurrent/ConcurrentSkipListMap").unknown);
+    assert!(get("TreeMap").key.is_none() && get("concurrent/ConcurrentSkipListMap").unknown);
 }
 
 #[test]
