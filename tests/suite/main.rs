@@ -8,5 +8,6 @@ mod fixture;
 mod gate;
 mod infer;
 mod input;
+mod java;
 mod policy;
 mod rules;
