@@ -40,7 +40,7 @@ impl<'p> Builder<'p> {
         Builder {
             facts,
             lattice: &facts.binding.policy.lattice,
-            variables: vec![Variable { owner: None, term: Term::Join, role: Role::Inner }],
+            variables: vec![Variable { owner: None, term: Term::Join, role: Role::Inner, is_pool: false }],
             flows: Vec::new(),
             entries: Vec::new(),
             exits: Vec::new(),
@@ -58,7 +58,7 @@ impl<'p> Builder<'p> {
     }
 
     pub fn variable(&mut self, owner: Option<ProcedureId>, term: Term) -> Var {
-        self.variables.push(Variable { owner, term, role: Role::Inner });
+        self.variables.push(Variable { owner, term, role: Role::Inner, is_pool: false });
         Var::new(self.variables.len() - 1)
     }
 
@@ -126,7 +126,9 @@ impl<'p> Builder<'p> {
         // A hub's variables only pass levels on, so explanations skip them.
         let named = |term: Term| if procedure.method.is_some() { term } else { Term::Join };
         let context = self.variable(Some(id), named(Term::Context));
-        let mut declare = |term, role| self.variables.push(Variable { owner: Some(id), term, role });
+        let mut declare = |term, role| {
+            self.variables.push(Variable { owner: Some(id), term, role, is_pool: procedure.calls_pool_back })
+        };
         declare(named(Term::Result), Role::Output);
         for index in 0..procedure.parameters.len() {
             let term = match procedure.method.as_ref().map(|copy| copy.body.value(ValueId::parameter(index)))

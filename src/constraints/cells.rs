@@ -58,6 +58,9 @@ impl<'p> Builder<'p> {
         };
         let owner = object.filter(is_local).and_then(|object| Some(object.origin?.0));
         let var = self.variable(owner, Term::Cell(self.cells.table.len() as u32));
+        // The pool's fields have a level each, which is as precise as the paper's `ft`.
+        self.variables[var.index()].is_pool = object.is_some_and(|object| object.kind == ObjectKind::Pool)
+            && !matches!(cell, Cell::Slot(_, Slot::Field(_)));
         self.cells.table.push((cell, var));
         self.cells.variables.insert(cell, var);
         var

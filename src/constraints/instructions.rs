@@ -68,11 +68,17 @@ impl Typer<'_, '_> {
         self.out.flow(self.se(point), result, point, rule);
     }
 
-    /// The library can tell which monitors are held. As each is left again, only the choice of object shows.
+    /// The library can tell which monitors are held. A method leaves its own, so this is no effect on its caller.
     fn enter_monitor(&mut self, point: Point) {
         if let Some(monitors) = self.out.facts.heap.monitors {
             let cells = self.out.written(Touch { objects: monitors, part: Part::Contents(None) });
-            self.out.write(self.spot(point), &self.operands(point), Var::BOTTOM, &cells, Rule::Library);
+            self.out.write(
+                self.spot(point),
+                &[self.se(point), self.operands(point)[0]],
+                Var::BOTTOM,
+                &cells,
+                Rule::Library,
+            );
         }
     }
 

@@ -80,6 +80,8 @@ pub struct Variable {
     pub owner: Option<ProcedureId>,
     pub term: Term,
     pub role: Role,
+    /// It stands for all the objects in the pool: for their contents, or for the library's calls on them.
+    pub is_pool: bool,
 }
 
 /// A variable's part in the signature of its owner.
@@ -187,26 +189,6 @@ impl System<'_> {
     /// Whether the variable has one level for all calls.
     pub fn is_global(&self, var: Var) -> bool {
         self.variable(var).owner.is_none()
-    }
-
-    /// The variables that stand for all the contents, or all the fields, of the objects in the pool.
-    pub fn pool(&self) -> Vec<Var> {
-        let is_pool = |variable: &Variable| match variable.term {
-            Term::Cell(cell) => matches!(
-                self.cells[cell as usize],
-                Cell::Slot(ObjectId::POOL, Slot::Contents)
-                    | Cell::Position(ObjectId::POOL)
-                    | Cell::FieldsRead(ObjectId::POOL)
-                    | Cell::FieldsWritten(ObjectId::POOL)
-            ),
-            _ => false,
-        };
-        (0..)
-            .map(Var)
-            .zip(&self.variables)
-            .filter(|(_, variable)| is_pool(variable))
-            .map(|(var, _)| var)
-            .collect()
     }
 
     /// The links from `output` back to the caller of one call.

@@ -50,16 +50,15 @@ pub fn failures<'p>(
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
     let mut failures = Vec::new();
-    let pool = if unexplained.is_empty() { Vec::new() } else { solver.system.pool() };
+    let is_pool = |var: Var| solver.system.variable(var).is_pool;
     // Each bound goes to the first channel, and there the first source level, that breaks it.
     let mut explain = |signatures: &Signatures| {
         follow(signatures);
         let mut summaries = Summaries::new(solver.system, signatures);
         // Data that gets there without the pool is the likeliest to be a real flow, so it is looked for first.
-        let first_try = (signatures.channel == Channel::Data && !pool.is_empty()).then_some(&pool[..]);
-        let tries = first_try.into_iter().chain([&[][..]]);
-        for (avoided, &source) in
-            tries.flat_map(|avoided| solution.sources.iter().map(move |source| (avoided, source)))
+        let tries = (signatures.channel == Channel::Data).then_some(true).into_iter().chain([false]);
+        for (avoids_pool, &source) in
+            tries.flat_map(|avoids_pool| solution.sources.iter().map(move |source| (avoids_pool, source)))
         {
             let may_break =
                 |bound: &Bound| !lattice.leq(source, bound.level) && solution.reaches(source, bound.var);
@@ -68,15 +67,14 @@ pub fn failures<'p>(
             if wanted.is_empty() {
                 continue;
             }
-            let search = Search::new(solver, signatures, source, wanted, avoided);
+            let search = Search::new(solver, signatures, source, wanted, avoids_pool);
             let broken: Vec<Bound> = unexplained
                 .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
                 .collect();
             for bound in broken {
                 let chain = search.chain(bound.var, &mut summaries);
                 let pooled = chain.iter().any(
-                    |constraint| matches!(constraint, Constraint::Flow(flow) if pool.contains(&flow.from)),
-                );
+                    |constraint| matches!(*constraint, Constraint::Flow(Flow { from, .. }) | Constraint::Entry(Link { from, .. }) if is_pool(from)));
                 failures.push(Failure {
                     bound,
                     found: solution.level(lattice, bound.var),

@@ -45,13 +45,13 @@ pub(super) struct Search<'a, 'p> {
 const SUMMARY: u32 = u32::MAX;
 
 impl<'a, 'p> Search<'a, 'p> {
-    /// Searches breadth first, until it has reached all that are `wanted`. No path goes on from `avoided`.
+    /// Searches breadth first, until it has reached all that are `wanted`. With `avoids_pool`, no path goes through it.
     pub fn new(
         solver: &'a Solver<'p>,
         signatures: &Signatures,
         source: Level,
         mut wanted: HashSet<Var>,
-        avoided: &[Var],
+        avoids_pool: bool,
     ) -> Self {
         let arrivals = vec![(State::NEVER.0, 0); 2 * solver.system.variables.len()];
         let mut search = Search { solver, arrivals, queue: VecDeque::new() };
@@ -63,7 +63,7 @@ impl<'a, 'p> Search<'a, 'p> {
             if wanted.remove(&var) && wanted.is_empty() {
                 break;
             }
-            if avoided.contains(&var) {
+            if avoids_pool && solver.system.variable(var).is_pool {
                 continue;
             }
             for (position, step) in solver.index.steps(var, signatures.channel) {

@@ -146,7 +146,7 @@ impl<'p> Solver<'p> {
         let Request { site, ref arguments, .. } = self.calls.requests[request.index()];
         let is_direct = matches!(arguments, Arguments::Operands(_));
         let callee =
-            self.callee(method, if is_direct { Context::Site(site) } else { Context::Reflection(site) });
+            self.callee(method, if is_direct { Context::Site(site) } else { Context::General(site) });
         self.link(request, callee, has_receiver);
         has_receiver.then(|| self.procedures[callee.index()].parameters[0])
     }

@@ -222,6 +222,7 @@ impl<'p> Solver<'p> {
             // The first parameter is the receiver's, which gets no level from the call.
             let hub = self.new_hub(&[self.types.object; 2], self.types.object, maker);
             self.procedures[hub.index()].spreads = true;
+            self.procedures[hub.index()].calls_pool_back = object == ObjectId::POOL;
             self.framework.hubs.insert((object, selection), hub);
             if class.is_none() {
                 self.framework.pool_hubs.push((hub, selection, call));

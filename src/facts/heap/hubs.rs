@@ -182,6 +182,7 @@ impl Solver<'_> {
         let maker = self.objects[object.index()].origin.map(|(procedure, _)| procedure);
         let hub = self.new_hub(&[self.types.object], self.types.object, maker);
         self.procedures[hub.index()].spreads = true;
+        self.procedures[hub.index()].calls_pool_back = object == ObjectId::POOL;
         self.calls.hubs.insert(HubKey::Callbacks(object, name), (hub, false));
         if object == ObjectId::POOL {
             self.calls.pool_callbacks.push((hub, name));

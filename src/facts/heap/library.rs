@@ -242,7 +242,8 @@ impl<'p> Solver<'p> {
         if given.is_empty() && self.sets[result.index()].holder == Holder::Fixed {
             return;
         }
-        let reached = self.temporary(call);
+        let (reached, changeable) = (self.temporary(call), self.temporary(call));
+        self.consume(reached, Consumer::Changeable(changeable));
         let made = self.make(call, ObjectKind::Opaque, self.types.object);
         let named = self
             .program
@@ -262,9 +263,10 @@ impl<'p> Solver<'p> {
             [Part::Contents(None)].into_iter().chain((freedom == Freedom::Fields).then_some(Part::Fields))
         {
             self.consume(reached, Consumer::Load(part, reached));
-            self.consume(reached, Consumer::Store(part, reached));
             self.effects(call).reads.push(Touch { objects: reached, part });
-            self.effects(call).writes.push(Touch { objects: reached, part });
+            let objects = if part == Part::Fields { reached } else { changeable };
+            self.consume(objects, Consumer::Store(part, reached));
+            self.effects(call).writes.push(Touch { objects, part });
         }
         self.cast(reached, result, proto.result);
         self.consume(reached, Consumer::Rethrow(self.thrown_by(call)));

@@ -216,6 +216,8 @@ pub struct Procedure<'p> {
     pub targets: Vec<ProcedureId>,
     /// A hub for callbacks: its one parameter goes to every parameter of its targets.
     pub spreads: bool,
+    /// A hub for callbacks on the pool.
+    pub calls_pool_back: bool,
     /// Its callers do not apply `entries`, so its own start does.
     pub checks_its_calls: bool,
     /// Code outside the program calls it.

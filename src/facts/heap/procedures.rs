@@ -21,8 +21,8 @@ pub(super) enum Context {
     /// Every call that has no copy of its own.
     Any,
     Site(SiteId),
-    /// A call by reflection at this site, whose operands are not the arguments.
-    Reflection(SiteId),
+    /// A call at this site whose arguments are not taken to be constants: it is reflective, or recursive.
+    General(SiteId),
     /// The library's calls on one object, through this hub.
     Hub(ProcedureId),
     /// The library's calls on the pool, of a method that the policy names. Nearly every call of unknown
@@ -61,6 +61,7 @@ impl Solver<'_> {
             targets: Vec::new(),
             released: None,
             spreads: false,
+            calls_pool_back: false,
             checks_its_calls: false,
             is_root: false,
             initializers: Vec::new(),
@@ -131,7 +132,7 @@ impl Solver<'_> {
 
     fn parent(&self, context: Context) -> Option<ProcedureId> {
         match context {
-            Context::Site(site) | Context::Reflection(site) => Some(self.sites[site.index()].caller),
+            Context::Site(site) | Context::General(site) => Some(self.sites[site.index()].caller),
             Context::Hub(hub) => Some(hub),
             Context::Any | Context::Library | Context::Signature(_) => None,
         }
@@ -154,10 +155,13 @@ impl Solver<'_> {
         {
             return recursive;
         }
+        let context = match context {
+            Context::Site(site) if recursive.is_some() => Context::General(site),
+            _ => context,
+        };
         let code = self.bodies.code(method);
         let copied = chains[parent.index()].1 < self.precision.depth
             && code.instructions.len() <= self.precision.largest_copy
-            && recursive.is_none()
             && (uses_objects(code) || self.constant_arguments(method, context).is_some());
         self.procedure(method, if copied { context } else { Context::Any })
     }

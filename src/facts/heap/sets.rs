@@ -17,6 +17,8 @@ pub(super) enum Consumer {
     Cast(SetId, TypeId),
     /// Copies it if it is one of the program's exceptions.
     Rethrow(SetId),
+    /// Copies it unless it is the constant of an enum, whose name and ordinal nothing can change.
+    Changeable(SetId),
     Load(Part, SetId),
     Store(Part, SetId),
     /// It is the receiver of a call.
@@ -176,6 +178,12 @@ impl Solver<'_> {
             }
             Consumer::Rethrow(to) => {
                 if self.may_be_rethrown(object) {
+                    self.insert(to, object);
+                }
+            }
+            Consumer::Changeable(to) => {
+                let inherited = self.class_of(object).map(|class| self.program.library_superclass(class));
+                if inherited.is_none_or(|ty| self.program.symbols.descriptor(ty) != "Ljava/lang/Enum;") {
                     self.insert(to, object);
                 }
             }

@@ -231,4 +231,16 @@ crate::fixture::cases! {
         move-result v0
         monitor-exit v2
         return v0  #! return branch: if new library library"
+
+    the_library_can_tell_whether_a_monitor_was_entered: "
+        new v1, LCase;
+        if-eqz <<p0|p1>>, :test
+        monitor-enter v1
+        :test
+        invoke-static {v1}, Ljava/lang/Thread;->holdsLock(Ljava/lang/Object;)Z
+        move-result v0
+        if-eqz <<p0|p1>>, :done
+        monitor-exit v1
+        :done
+        return v0  #! return branch: if library library"
 }
