@@ -31,11 +31,15 @@ pub(super) struct Environment {
     /// Static fields that are read, and that may turn out never to be written.
     pub read_statics: Vec<FieldId>,
     pub pooled_fields_are_open: bool,
+    /// The program is an app that only its launcher starts, so no caller makes objects for it.
+    pub is_closed: bool,
 }
 
 impl Solver<'_> {
     pub(super) fn enter(&mut self, entries: &[MethodId]) {
         let program = self.program;
+        self.environment.is_closed =
+            entries.iter().all(|entry| Some(program.methods[entry.index()].class) == program.launcher());
         let mut classes = entries.iter().map(|entry| program.methods[entry.index()].class);
         if let Some(first) = classes.next()
             && classes.all(|class| class == first)
@@ -105,7 +109,10 @@ impl Solver<'_> {
             return set;
         }
         // The fields of the program's classes have levels of their own.
-        if self.program.class_of(ty).is_some() && self.precision.inputs_by_class {
+        if self.program.class_of(ty).is_some()
+            && self.precision.inputs_by_class
+            && !self.environment.is_closed
+        {
             return self.objects_of_class(ty);
         }
         let levels = match declared.filter(|_| self.program.class_of(ty).is_none()) {
@@ -115,7 +122,9 @@ impl Solver<'_> {
         };
         let supplied = self.input(levels);
         if self.sets[supplied.index()].members[..] == [ObjectId::POOL] {
-            self.admit(ty);
+            if !self.environment.is_closed {
+                self.admit(ty);
+            }
             return supplied;
         }
         // A secret input may be an object of the program's too, or hold some.
@@ -235,6 +244,9 @@ impl Solver<'_> {
 
     /// Gives an object from outside to each static field that the program reads and never fills.
     pub(super) fn supply_unwritten_statics(&mut self) -> bool {
+        if self.environment.is_closed {
+            return false;
+        }
         let mut supplied_any = false;
         for field in std::mem::take(&mut self.environment.read_statics) {
             let held = self.slot(ObjectId::STATICS, Slot::Field(field));

@@ -119,12 +119,15 @@ impl Solver<'_> {
         if object.is_exact() {
             return (self.program.is_subtype(object.ty, ty) != Answer::No).then_some(id);
         }
-        if self.program.class_of(ty).is_none() {
+        if self.program.class_of(ty).is_none() || id == ObjectId::POOL && self.environment.is_closed {
             return Some(id);
         }
         // Outside code may have made an object of one of the program's classes, with who knows what in it.
         (object.ty == self.types.object && !self.never_the_programs.contains(&id)).then(|| {
-            self.admit(ty);
+            // In an app that takes reflection, which is a gap. An interface would let in half its libraries.
+            if !self.environment.is_closed || !self.program.may_be_interface(ty) {
+                self.admit(ty);
+            }
             ObjectId::POOL
         })
     }
