@@ -21,9 +21,9 @@ fn main() -> ExitCode {
 fn run() -> Result<(), Box<dyn Error>> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let start = Instant::now();
-    let program = dexcert::input::load(&paths)?;
+    let program = dexcert::Program::load(&paths)?;
     eprintln!("loaded in {:.3} s", start.elapsed().as_secs_f64());
-    for note in &program.notes {
+    for note in program.notes() {
         eprintln!("note: {note}");
     }
     let mut out = BufWriter::new(io::stdout().lock());

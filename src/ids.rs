@@ -9,6 +9,7 @@ macro_rules! ids {
 
         impl $name {
             /// The id of the entry at `index`.
+            #[allow(dead_code, reason = "some ids are only ever made from a `u32`")]
             pub const fn new(index: usize) -> Self {
                 Self(index as u32)
             }

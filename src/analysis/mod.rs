@@ -23,6 +23,7 @@ use sources::Sources;
 
 /// What to analyse.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Options {
     /// The entry points, spelled as in smali or Java. `all` means every method. So does none, except in
     /// an app, where it means those of the launcher.

@@ -31,6 +31,7 @@ macro_rules! rules {
         }
 
         impl Rule {
+            #[cfg(test)]
             pub const ALL: &[Rule] = &[$(Rule::$rule,)*];
 
             pub fn name(self) -> &'static str {

@@ -105,7 +105,7 @@ impl Facts<'_> {
 
     /// The least fixpoint, callees first.
     pub(super) fn find_escapes(&mut self) {
-        let callees = self.callees();
+        let callees = self.heap.callees();
         let callers = callees.reversed();
         super::worklist::run(callees.postorder(), |id, again| {
             if self.update_escapes(ProcedureId(id)) {

@@ -37,7 +37,8 @@ impl Facts<'_> {
         }
         let writers = self.precision.strong_updates.then(|| self.writers());
         // Callees come first, and of initializers that need each other none is silent: their order matters.
-        for id in self.callees().postorder().into_iter().map(ProcedureId).filter(|id| triggered.contains(id))
+        for id in
+            self.heap.callees().postorder().into_iter().map(ProcedureId).filter(|id| triggered.contains(id))
         {
             if self.keeps_to_itself(id, writers.as_ref()) {
                 self.silent.insert(id);

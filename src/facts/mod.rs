@@ -4,6 +4,7 @@
 
 mod bodies;
 pub mod body;
+mod constructed;
 mod exceptions;
 pub mod heap;
 mod initializers;
@@ -21,7 +22,6 @@ use tracing::{info, info_span};
 pub use bodies::Bodies;
 pub use raises::{Cause, Raise};
 
-use crate::adjacency::Adjacency;
 use crate::cfg::Thrown;
 use crate::policy::Binding;
 use crate::program::{Code, MethodId, Program};
@@ -68,7 +68,8 @@ impl<'p> Facts<'p> {
         info!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
         drop(span);
 
-        let nullness = info_span!("nullness").in_scope(|| Nullness::new(&heap, bodies));
+        let nullness =
+            info_span!("nullness").in_scope(|| Nullness::new(&heap, bodies, precision.strong_updates));
         let span = info_span!("exceptions").entered();
         let escapes = vec![SmallVec::new(); heap.procedures.len()];
         let (watched, silent, stores) = Default::default();
@@ -93,18 +94,6 @@ impl<'p> Facts<'p> {
             facts.stores = info_span!("stores").in_scope(|| facts.find_stores());
         }
         facts
-    }
-
-    /// The call graph, by procedure.
-    fn callees(&self) -> Adjacency<u32> {
-        let heap = &self.heap;
-        let mut calls = Vec::new();
-        for (caller, procedure) in (0..).zip(&heap.procedures) {
-            let sites = procedure.method.iter().flat_map(|copy| copy.sites());
-            let callees = sites.flat_map(|&(_, site)| heap.sites[site.index()].callees());
-            calls.extend(callees.chain(procedure.targets.iter().copied()).map(|callee| (caller, callee.0)));
-        }
-        Adjacency::new(heap.procedures.len(), calls.iter().copied())
     }
 
     /// The method of a procedure that is not a hub, and its code.

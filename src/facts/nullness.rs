@@ -1,11 +1,12 @@
 //! Which values may be null: those that a null constant, the heap or the library can reach unchecked.
 
 use super::bodies::Bodies;
-use super::body::{Use, Value, ValueId};
-use super::heap::{Heap, MethodCopy, Procedure, ProcedureId, Site};
+use super::body::{Use, Value, ValueId, Written, written};
+use super::constructed::Constructed;
+use super::heap::{Heap, MethodCopy, Part, Procedure, ProcedureId, Site, Touch};
 use super::types::has_receiver;
 use crate::adjacency::Adjacency;
-use crate::program::{FieldRef, Kind, Op, Point, Storage};
+use crate::program::{FieldId, FieldRef, Kind, Op, Point, Storage};
 
 pub struct Nullness {
     /// For each procedure, the node of its result. Its values follow, each at the offset of its id.
@@ -13,13 +14,18 @@ pub struct Nullness {
     nullable: Vec<bool>,
 }
 
-/// The node that stands for null itself.
+/// The node that stands for null itself. The program's fields come next.
 const NULL: u32 = 0;
 
+fn field_node(field: FieldId) -> u32 {
+    1 + field.0
+}
+
 impl Nullness {
-    pub fn new(heap: &Heap, bodies: &Bodies) -> Nullness {
+    /// Unless it `follows_fields`, any field may be null.
+    pub fn new(heap: &Heap, bodies: &Bodies, follows_fields: bool) -> Nullness {
         let mut starts = Vec::with_capacity(heap.procedures.len());
-        let mut nodes = 1;
+        let mut nodes = 1 + bodies.program.fields.len();
         for procedure in &heap.procedures {
             starts.push(nodes as u32);
             nodes += procedure
@@ -27,7 +33,13 @@ impl Nullness {
                 .as_ref()
                 .map_or(1 + procedure.parameters.len(), |copy| copy.body.values().len());
         }
-        let mut graph = Graph { heap, bodies, starts, edges: Vec::new() };
+        let mut graph = Graph {
+            heap,
+            bodies,
+            starts,
+            edges: Vec::new(),
+            constructed: follows_fields.then(|| Constructed::new(heap, bodies)),
+        };
         for (index, procedure) in heap.procedures.iter().enumerate() {
             graph.add_procedure(ProcedureId::new(index), procedure);
         }
@@ -46,6 +58,7 @@ struct Graph<'a> {
     bodies: &'a Bodies<'a>,
     starts: Vec<u32>,
     edges: Vec<(u32, u32)>,
+    constructed: Option<Constructed<'a>>,
 }
 
 impl Graph<'_> {
@@ -105,7 +118,18 @@ impl Graph<'_> {
 
     fn add_instruction(&mut self, id: ProcedureId, copy: &MethodCopy, point: Point) {
         let (operands, result) = (copy.body.operands(point), self.node(id, copy.body.result(point)));
-        match self.bodies.code(copy.id).instructions[point as usize].op {
+        let op = self.bodies.code(copy.id).instructions[point as usize].op;
+        if let Some(constructed) = &mut self.constructed
+            && let Some(Touch { objects, part: Part::Field(field) }) =
+                copy.touched(self.bodies.program, op, point)
+        {
+            if let (Written::Nothing, Some(&stored)) = (written(op), operands.last()) {
+                return self.flow(id, stored, field_node(field));
+            } else if constructed.is_assigned(id, objects, field) {
+                return self.edges.push((field_node(field), result));
+            }
+        }
+        match op {
             Op::Move { kind: Kind::Reference, .. }
             | Op::MoveResult { kind: Kind::Reference, .. }
             | Op::CheckCast { .. } => {

@@ -166,7 +166,7 @@ impl<'a, 'p> Supergraph<'a, 'p> {
     fn new(facts: &'a Facts<'p>, involved: Vec<u32>) -> Self {
         let mut nodes = 1;
         let firsts =
-            facts.callees().reversed().reachable(involved).into_iter().zip(&facts.heap.procedures).map(
+            facts.heap.callees().reversed().reachable(involved).into_iter().zip(&facts.heap.procedures).map(
                 |(matters, procedure)| {
                     let size =
                         START as usize + procedure.method.as_ref().map_or(1, |copy| copy.body.block_count());

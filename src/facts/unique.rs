@@ -19,7 +19,9 @@ impl Facts<'_> {
     /// By procedure: the library can call it, and so it may run at any time.
     pub(super) fn asynchronous(&self) -> Vec<bool> {
         let calls = self.heap.sites.iter().flat_map(|site| &site.library);
-        self.callees().reachable(calls.flat_map(|call| &call.callbacks).map(|callback| callback.0).collect())
+        self.heap
+            .callees()
+            .reachable(calls.flat_map(|call| &call.callbacks).map(|callback| callback.0).collect())
     }
 
     /// By object: whenever the program can reach an object that it stands for, that is the latest one.

@@ -47,3 +47,6 @@ pub fn is_program(path: &Path) -> bool {
     // A folder that cannot be listed counts, so that loading it reports why.
     !files::find(path).is_ok_and(|(found, _)| found.is_empty())
 }
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -99,7 +99,7 @@ pub(super) fn merge<'a>(
     let kinds: Vec<&str> =
         native.iter().flat_map(Sections::sink_kinds).filter(|&kind| seen.insert(kind)).collect();
     let allowances = Allowances::read(native.iter().flat_map(|file| file.allow), &kinds, &lattice)?;
-    let mut rules = Rules { sink_kinds: kinds.into_iter().map(str::to_owned).collect(), ..Rules::default() };
+    let mut rules = Rules::default();
     rifl.into_iter().try_for_each(|file| file.add_rules(&lattice, &mut rules))?;
     lists.into_iter().try_for_each(|file| flowdroid::add_rules(file, &lattice, &mut rules))?;
     native.iter().try_for_each(|file| file.read_rules(&lattice, &allowances, &mut rules))?;

@@ -40,9 +40,5 @@ pub struct Policy {
     general_files: Vec<String>,
 }
 
-impl Policy {
-    /// The kinds that its sinks have, in the order of their first mention.
-    pub fn sink_kinds(&self) -> &[String] {
-        &self.rules.sink_kinds
-    }
-}
+#[cfg(test)]
+mod tests;

@@ -4,8 +4,6 @@
 //! reads and all that its callbacks return. Its result, its exceptions and all that it writes get
 //! the mix. So a model can be wrong only by leaving out a read, a write, a move or a callback.
 
-use super::Origin;
-
 /// Where a [`Place`] starts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Root {
@@ -152,7 +150,9 @@ pub struct Model {
     pub reflection: Option<Reflection>,
     /// Why a call that is not trusted is a gap: "loads code", "uses reflection".
     pub gap: Option<String>,
-    pub origin: Origin,
+    /// Lets a test tell which model was chosen.
+    #[cfg(test)]
+    pub origin: super::Origin,
 }
 
 impl Model {

@@ -105,6 +105,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         platform_only: platform_only?,
         reflection: reflection.map(|node| node.choice("reflection", &REFLECTIONS)).transpose()?,
         gap: gap.map(|gap| gap.text().map(str::to_owned)).transpose()?,
+        #[cfg(test)]
         origin: entry.origin(),
     };
     Ok((method, model))

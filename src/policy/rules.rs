@@ -57,5 +57,4 @@ pub(super) struct Rules {
     pub methods: Vec<Rule<OnMethod>>,
     pub fields: Vec<Rule<OnField>>,
     pub library: Library,
-    pub sink_kinds: Vec<String>,
 }

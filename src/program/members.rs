@@ -14,7 +14,6 @@ impl Access {
     pub const PROTECTED: Access = Access(0x4);
     pub const STATIC: Access = Access(0x8);
     pub const FINAL: Access = Access(0x10);
-    pub const VOLATILE: Access = Access(0x40);
     pub const NATIVE: Access = Access(0x100);
     pub const INTERFACE: Access = Access(0x200);
     pub const ABSTRACT: Access = Access(0x400);

@@ -11,6 +11,7 @@ pub const SCHEMA: u32 = 1;
 
 /// The result of `check`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Report {
     pub schema: u32,
     pub verdict: Verdict,
@@ -30,6 +31,7 @@ pub struct Report {
 
 /// The app that a report is about.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct App {
     pub package: String,
     /// Its own packages: that one, and those of its components.
@@ -52,6 +54,7 @@ pub enum Verdict {
 
 /// An instruction of the program.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
 pub struct Location {
     /// `Lcom/a/B;->f(II)I`.
     pub method: String,
@@ -75,6 +78,7 @@ impl Location {
 
 /// A constraint that fails, and why.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Violation {
     #[serde(flatten)]
     pub location: Location,
@@ -117,6 +121,7 @@ impl Violation {
 /// A source that reaches a failing constraint.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Flow {
     /// The first channel that carries it.
     pub channel: Channel,
@@ -128,6 +133,7 @@ pub struct Flow {
 
 /// One constraint of a chain.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Step {
     #[serde(flatten)]
     pub location: Location,
@@ -140,6 +146,7 @@ pub struct Step {
 
 /// Reachable code that could not be analysed.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[non_exhaustive]
 pub struct Gap {
     #[serde(flatten)]
     pub location: Location,
@@ -150,6 +157,7 @@ pub struct Gap {
 
 /// How much was analysed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Stats {
     /// Methods with code.
     pub methods: usize,
@@ -159,6 +167,7 @@ pub struct Stats {
 
 /// The result of `infer`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Inference {
     pub schema: u32,
     /// The names of the levels, each after all that are below it.
@@ -171,6 +180,7 @@ pub struct Inference {
 
 /// The least typing of a method that covers all its calls.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct MethodTyping {
     pub method: String,
     pub receiver: Option<String>,
@@ -192,6 +202,7 @@ pub struct MethodTyping {
 
 /// The typing of one instruction.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct PointTyping {
     pub pc: u32,
     pub instruction: String,
@@ -207,6 +218,7 @@ pub struct PointTyping {
 
 /// An edge of the control-flow graph.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Successor {
     /// `normal`, or the descriptor of an exception class.
     pub tag: String,
@@ -216,6 +228,7 @@ pub struct Successor {
 
 /// `region(i, tag)` and `jun(i, tag)`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Region {
     pub tag: String,
     pub points: Vec<u32>,

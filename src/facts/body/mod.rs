@@ -39,7 +39,7 @@ pub enum Value {
     /// What a register holds where paths meet.
     Phi { block: Block, register: Reg, inputs: Range<u32> },
     /// A wide operand whose halves were written, or met, separately.
-    Pair { low: ValueId, high: ValueId, register: Reg, point: Point },
+    Pair { low: ValueId, high: ValueId, point: Point },
 }
 
 impl ValueId {

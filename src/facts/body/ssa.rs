@@ -234,7 +234,7 @@ impl Builder<'_> {
         for_each_read(program, code, op, |register, upper| {
             let low = self.current[register as usize];
             let value = match upper.map(|upper| self.current[upper as usize]) {
-                Some(high) if high != low => self.add(Value::Pair { low, high, register, point }),
+                Some(high) if high != low => self.add(Value::Pair { low, high, point }),
                 _ => low,
             };
             self.body.operands.push(self.checks.use_of(value));

@@ -30,6 +30,7 @@ pub use solver::Precision;
 pub(super) use solver::solve;
 
 use super::body::{Body, Known, ValueId};
+use crate::adjacency::Adjacency;
 use crate::policy::{MethodEntries, Reach, Signature};
 use crate::program::{ClassId, FieldId, MethodId, Point, StrId, TypeId};
 
@@ -339,6 +340,17 @@ impl Heap<'_> {
 
     pub fn members(&self, set: SetId) -> &[ObjectId] {
         &self.sets[set.index()]
+    }
+
+    /// The call graph, by procedure.
+    pub fn callees(&self) -> Adjacency<u32> {
+        let mut calls = Vec::new();
+        for (caller, procedure) in (0..).zip(&self.procedures) {
+            let sites = procedure.method.iter().flat_map(|copy| copy.sites());
+            let callees = sites.flat_map(|&(_, site)| self.sites[site.index()].callees());
+            calls.extend(callees.chain(procedure.targets.iter().copied()).map(|callee| (caller, callee.0)));
+        }
+        Adjacency::new(self.procedures.len(), calls.iter().copied())
     }
 
     /// The object whose slots `id` uses.

@@ -197,6 +197,7 @@ impl Opcode {
     }
 
     /// Every opcode, in numeric order.
+    #[cfg(test)]
     pub fn all() -> &'static [Opcode] {
         TABLE
     }

@@ -58,16 +58,18 @@ class NullSource {
 }
 
 class NullField {
-    final Box box = new Box(0);
+    Box box;
+
+    NullField filled() { box = new Box(0); return this; }
 
     static int alarmIfObserved(int secret, int pub) {
-        NullField o = new NullField();
+        NullField o = new NullField().filled();
         if (secret > 0) o.box.value++;
         return pub;
     }
 
     static int safe(int secret, int pub) {
-        Box box = Objects.requireNonNull(new NullField().box);
+        Box box = Objects.requireNonNull(new NullField().filled().box);
         if (secret > 0) box.value++;
         return pub;
     }

@@ -128,13 +128,44 @@ class FieldOfThis {
         return pub;
     }
 
-    static int alarmIfObserved(int secret, int pub) {
+    static int safe(int secret, int pub) {
         FieldOfThis f = new FieldOfThis();
         if (secret > 0) f.counter.add();
         return pub;
     }
 
-    static int alarmIfObservedStatic(int secret, int pub) { if (secret > 0) SHARED.add(); return pub; }
+    static int safeStatic(int secret, int pub) { if (secret > 0) SHARED.add(); return pub; }
+}
+
+class NullAfterAll {
+    static class Counter { int count; }
+    static int secret, failed;
+
+    static void touch(Counter counter) {
+        try { if (secret > 0) counter.count++; } catch (NullPointerException e) { failed = 1; }
+    }
+
+    static class Plain { Counter counter = new Counter(); }
+    static class Optional { Counter counter; Optional() {} Optional(int i) { counter = new Counter(); } }
+    static class Eager { Counter counter; Eager() { look(); counter = new Counter(); } void look() { touch(counter); } }
+    static class Base { Base() { look(); } void look() {} }
+    static class Late extends Base { final Counter counter = new Counter(); void look() { touch(counter); } }
+    static class Early { static { look(); } static Counter counter = new Counter(); static void look() { touch(counter); } }
+
+    static int safe(int s, int pub) { secret = s; touch(new Plain().counter); return failed; }
+    static int leakCleared(int s, int pub) { secret = s; Plain p = new Plain(); p.counter = null; touch(p.counter); return failed; }
+    static int leakOtherConstructor(int s, int pub) { secret = s; new Optional(1); touch(new Optional().counter); return failed; }
+    static int leakInConstructor(int s, int pub) { secret = s; new Eager(); return failed; }
+    static int leakInSuperclass(int s, int pub) { secret = s; new Late(); return failed; }
+    static int leakInInitializer(int s, int pub) { secret = s; new Early(); return failed; }
+
+    static int leakByReflection(int s, int pub) throws Exception {
+        secret = s;
+        Plain p = new Plain();
+        Plain.class.getDeclaredField("counter").set(p, null);
+        touch(p.counter);
+        return failed;
+    }
 }
 
 class Divisors {

@@ -104,6 +104,7 @@ class RecursiveFactory {
     }
 
     static int leakData(int secret, int pub) { return chain(secret, 2).next.value; }
+    static int safeConstant(int secret, int pub) { chain(secret, 2); return chain(pub, 2).next.value; }
     static int safe(int secret, int pub) { chain(secret, pub); return chain(pub, pub + 1).next.value; }
 }
 

@@ -43,7 +43,7 @@ class Bank {
         for (Account account : busy(secret).accounts.values()) Env.send(account.getOwner());
     }
 
-    static void alarmIfObserved(int secret, int pub) {
+    static void safeWithdrawn(int secret, int pub) {
         Account a = busy(secret).find("ann");
         a.withdraw(1);
         Env.send(a.getOwner());

@@ -8,6 +8,16 @@ import lib.Lib;
 
 class Box { int value, other; }
 
+class EnumConstants {
+    enum Kind { A }
+
+    static int leakData(int secret, int pub) { return Lib.same(new Object[] {Kind.A, secret})[1].hashCode(); }
+    static int safe(int secret, int pub) {
+        try { Lib.ignore(new Object[] {Kind.A, secret}); } catch (Throwable e) {}
+        return Kind.A.ordinal();
+    }
+}
+
 class Results {
     static int leakData(int secret, int pub) { return Lib.twice(secret); }
     static int alarmIfObserved(int secret, int pub) { Lib.twice(secret); return Lib.twice(pub); }

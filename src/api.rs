@@ -1,0 +1,100 @@
+//! The library's interface. It wraps the stages' own types, so that those stay free to change.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::analysis::{self, Options};
+use crate::report::{Inference, Report};
+use crate::{input, policy, program};
+
+/// Bad input, a bad policy, or a method name that fits none. The message names the file and the place.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Box<dyn std::error::Error + Send + Sync>);
+
+fn error(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error(Box::new(cause))
+}
+
+fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    paths.iter().map(|path| path.as_ref().to_owned()).collect()
+}
+
+/// All the code that is analysed together. It displays as a listing of all that was read.
+#[derive(Debug)]
+pub struct Program(program::Program);
+
+impl Program {
+    /// Reads apps, DEX files, smali files and folders of them, as one program.
+    pub fn load(paths: &[impl AsRef<Path>]) -> Result<Program, Error> {
+        input::load(&owned(paths)).map(Program).map_err(error)
+    }
+
+    /// Reads the bytes of a DEX file.
+    pub fn from_dex(bytes: &[u8]) -> Result<Program, Error> {
+        input::from_dex(bytes).map(Program).map_err(error)
+    }
+
+    /// Reads smali texts, each with one class or more.
+    pub fn from_smali(sources: &[&str]) -> Result<Program, Error> {
+        input::from_smali(sources).map(Program).map_err(error)
+    }
+
+    /// Code in the input that is not part of the program, such as the second definition of a class.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+/// What is secret, and where it may go. The default says nothing.
+#[derive(Debug, Default)]
+pub struct Policy(policy::Policy);
+
+impl Policy {
+    /// Reads policy files, and merges them. The path `android` stands for the built-in policy.
+    pub fn load(paths: &[impl AsRef<Path>]) -> Result<Policy, Error> {
+        policy::Policy::load(&owned(paths)).map(Policy).map_err(error)
+    }
+
+    /// Reads the text of a policy. Errors and reports call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Policy, Error> {
+        policy::Policy::parse(name, text).map(Policy).map_err(error)
+    }
+}
+
+/// Types the program under the policy, and explains each constraint that fails.
+pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
+    analysis::check(&program.0, &policy.0, options).map_err(error)
+}
+
+/// Infers the signature of each method or, for one, also `se`, `RT`, regions and junctions.
+///
+/// ```
+/// use dexcert::{Options, Policy, Program};
+///
+/// let program = Program::from_smali(&["
+///     .class LA;
+///     .super Ljava/lang/Object;
+///     .method static second(II)I
+///         .locals 0
+///         return p1
+///     .end method"])?;
+/// let inference = dexcert::infer(&program, &Policy::default(), &Options::default(), None)?;
+///
+/// assert_eq!(inference.methods[0].depends["returns"], ["arg2"]);
+/// # Ok::<(), dexcert::Error>(())
+/// ```
+pub fn infer(
+    program: &Program,
+    policy: &Policy,
+    options: &Options,
+    method: Option<&str>,
+) -> Result<Inference, Error> {
+    analysis::infer(&program.0, &policy.0, options, method).map_err(error)
+}

@@ -1,0 +1,10 @@
+//! Tests of the whole analysis, from a program and a policy to a report.
+
+mod android;
+mod conformance;
+mod damage;
+mod explanations;
+pub(crate) mod fixture;
+mod infer;
+mod java;
+mod rules;

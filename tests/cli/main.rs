@@ -1,0 +1,5 @@
+//! The tests that run the `dexcert` command.
+
+mod commands;
+mod gate;
+mod readme;
