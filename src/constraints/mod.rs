@@ -29,7 +29,10 @@ use crate::facts::heap::ProcedureId;
 use builder::Builder;
 
 /// How many procedures get their regions at once. It bounds the memory that graphs take.
-const WAVE: usize = 4096;
+const WAVE: usize = 2048;
+
+/// Fewer procedures than this are not worth another thread.
+const PARALLEL_WAVE: usize = 64;
 
 /// The constraints of a program, and what the verdict must say besides.
 pub struct Typing<'p> {
@@ -106,17 +109,28 @@ pub fn generate<'p>(facts: &'p Facts<'p>) -> Typing<'p> {
     for id in (0..procedures.len()).map(ProcedureId::new).filter(|id| procedures[id.index()].is_root) {
         builder.layout(id);
     }
-    while !builder.untyped.is_empty() {
+    let control =
+        |id: ProcedureId| (id, procedures[id.index()].method.is_some().then(|| Control::new(facts, id)));
+    let mut ready: Vec<(ProcedureId, Option<Control>)> = Vec::new();
+    while !(ready.is_empty() && builder.untyped.is_empty()) {
         let wave: Vec<ProcedureId> = builder.untyped.drain(..builder.untyped.len().min(WAVE)).collect();
-        let control =
-            |&id: &ProcedureId| procedures[id.index()].method.is_some().then(|| Control::new(facts, id));
-        let controls: Vec<Option<Control>> = wave.par_iter().with_min_len(64).map(control).collect();
-        for (id, control) in wave.into_iter().zip(controls) {
-            match control {
-                Some(control) => method::generate(&mut builder, id, &control),
-                None => builder.hub(id),
+        let is_large = wave.len() >= PARALLEL_WAVE;
+        let prepare = || wave.into_par_iter().with_min_len(PARALLEL_WAVE).map(control).collect();
+        let mut apply_rules = || {
+            for (id, control) in std::mem::take(&mut ready) {
+                match control {
+                    Some(control) => method::generate(&mut builder, id, &control),
+                    None => builder.hub(id),
+                }
             }
-        }
+        };
+        // One wave gets its regions while the rules are applied to the one before.
+        ready = if is_large {
+            rayon::join(apply_rules, prepare).1
+        } else {
+            apply_rules();
+            prepare()
+        };
     }
     let typing = builder.finish();
     info!(

@@ -53,7 +53,6 @@ pub fn failures<'p>(
     let is_pool = |var: Var| solver.system.variable(var).is_pool;
     // Each bound goes to the first channel, and there the first source level, that breaks it.
     let mut explain = |signatures: &Signatures| {
-        follow(signatures);
         let mut summaries = Summaries::new(solver.system, signatures);
         // Data that gets there without the pool is the likeliest to be a real flow, so it is looked for first.
         let tries = (signatures.channel == Channel::Data).then_some(true).into_iter().chain([false]);
@@ -86,11 +85,9 @@ pub fn failures<'p>(
         }
     };
     if solver.bounds.iter().any(|bound| !solution.holds(lattice, bound)) {
-        let data = || explain(&solver.signatures(Channel::Data, Some(&solution.signatures)));
-        let ((), branch) =
-            rayon::join(data, || solver.signatures(Channel::Branch, Some(&solution.signatures)));
-        explain(&branch);
-        explain(&solution.signatures);
+        let [data, branch] = solution.earlier(solver);
+        let all = [data, branch, &solution.signatures];
+        rayon::join(|| all.into_iter().for_each(&mut follow), || all.into_iter().for_each(&mut explain));
     }
     failures
 }

@@ -8,8 +8,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::platform::PlatformClass;
 use super::{
-    Access, App, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldRef, Hierarchy, Interner,
-    Method, MethodRef, Program, StrId, Symbols, TypeId, lambdas,
+    Access, App, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldName, FieldRef, Hierarchy,
+    Interner, Method, MethodName, MethodRef, Program, StrId, Symbols, TypeId, lambdas,
 };
 
 /// A class as a reader found it.
@@ -188,11 +188,27 @@ impl Builder {
         self.classes.iter()
     }
 
-    /// Drops the classes that a device has itself, since it loads those first. Returns their sorted names.
+    /// Renames the classes that a device has itself, since it loads those first. No instruction then names
+    /// them, but they can still be entry points. Returns their sorted names.
     pub fn hide_platform_classes(&mut self) -> Vec<String> {
-        let symbols = &self.symbols;
-        let hidden = self.classes.extract_if(.., |class| is_on_device(symbols.descriptor(class.ty)));
-        let mut names: Vec<String> = hidden.map(|class| symbols.descriptor(class.ty).to_owned()).collect();
+        let (symbols, mut names) = (&mut self.symbols, Vec::new());
+        for class in &mut self.classes {
+            if !is_on_device(symbols.descriptor(class.ty)) {
+                continue;
+            }
+            let name = symbols.descriptor(class.ty).to_owned();
+            // No class of an input can have a colon in its name.
+            class.ty = symbols.intern_type(&format!("Lhidden:{}", &name[1..]));
+            for field in &mut class.fields {
+                field.reference =
+                    symbols.intern_field(FieldName { class: class.ty, ..symbols.field(field.reference) });
+            }
+            for method in &mut class.methods {
+                method.reference =
+                    symbols.intern_method(MethodName { class: class.ty, ..symbols.method(method.reference) });
+            }
+            names.push(name);
+        }
         names.sort();
         names
     }

@@ -8,12 +8,17 @@ mod levels;
 #[path = "../../rules/signatures.rs"]
 mod signatures;
 
+use std::sync::OnceLock;
+
 use tracing::info_span;
 
 use crate::constraints::{Bound, Channel, Contract, Seed, System, Var};
 use crate::policy::{Lattice, Level};
 use graph::{Graph, Index, View};
 pub use graph::{Kind, Pairs};
+
+/// The variables of a large program.
+const LARGE: usize = 100_000;
 
 /// Solves one system, for any channels.
 pub struct Solver<'a> {
@@ -43,10 +48,16 @@ pub struct Solution {
     /// The distinct levels of the seeds.
     pub sources: Vec<Level>,
     pub signatures: Signatures,
+    earlier: OnceLock<[Signatures; 2]>,
     reached: levels::Reached,
 }
 
 impl Solution {
+    /// The signatures with data flows alone, and with branches too. Only explanations need them.
+    pub fn earlier(&self, solver: &Solver) -> &[Signatures; 2] {
+        self.earlier.get_or_init(|| solver.earlier_signatures(&self.signatures))
+    }
+
     /// Whether a seed of that level reaches `var` in some call.
     pub fn reaches(&self, source: Level, var: Var) -> bool {
         self.reached.ever(var, source)
@@ -144,7 +155,7 @@ impl<'a> Solver<'a> {
 
     /// The polymorphic signatures, with the flows up to `channel`. Those of a later channel, if they are
     /// known, save work: they have all that can be found.
-    pub fn signatures(&self, channel: Channel, later: Option<&Signatures>) -> Signatures {
+    fn signatures(&self, channel: Channel, later: Option<&Signatures>) -> Signatures {
         let _span = info_span!("signatures", channel = channel.name()).entered();
         let wanted = if self.every_signature {
             self.index.parameters().collect()
@@ -162,16 +173,28 @@ impl<'a> Solver<'a> {
         Signatures { channel, determines, summaries }
     }
 
+    fn earlier_signatures(&self, all: &Signatures) -> [Signatures; 2] {
+        [Channel::Data, Channel::Branch].map(|channel| self.signatures(channel, Some(all)))
+    }
+
     /// The least solution of the constraints up to `channel`.
     pub fn solve_for(&self, channel: Channel) -> Solution {
         let signatures = self.signatures(channel, None);
-        let _span = info_span!("levels").entered();
         let Signatures { determines, summaries, .. } = &signatures;
         let view = View { system: self.system, index: &self.index, channel, determines, summaries };
-        let reached = levels::run(Graph(&view), self.seeds.iter().map(|seed| (seed.var, seed.level)));
+        let seeded = self.seeds.iter().map(|seed| (seed.var, seed.level));
+        let reach = || info_span!("levels").in_scope(|| levels::run(Graph(&view), seeded));
+        // A large program is seldom certified, so a second thread starts on what explanations will need.
+        let looks_ahead =
+            self.system.variables.len() > LARGE && !self.every_signature && rayon::current_num_threads() > 1;
+        let (reached, earlier) = if looks_ahead {
+            rayon::join(reach, || OnceLock::from(self.earlier_signatures(&signatures)))
+        } else {
+            (reach(), OnceLock::new())
+        };
         let mut sources: Vec<Level> = self.seeds.iter().map(|seed| seed.level).collect();
         sources.sort_unstable();
         sources.dedup();
-        Solution { sources, signatures, reached }
+        Solution { sources, signatures, earlier, reached }
     }
 }

@@ -252,6 +252,7 @@ fn the_platform_hides_its_own_classes_only() {
     let smali = names.map(|name| format!(".class {name}\n.super Ljava/lang/Object;\n")).concat();
     let app = decoded("", &smali).unwrap();
     assert_eq!(names.map(|name| classes(&app).contains(&name)), [true, true, false]);
+    assert!(classes(&app).contains(&"Lhidden:java/lang/Thread;"));
     assert_eq!(classes(&input::from_smali(&[&smali]).unwrap()), names);
     let error = decoded("", ".class Ldexcert/Platform;\n.super Ljava/lang/Object;").unwrap_err();
     assert!(error.message.ends_with("a name that dexcert keeps for itself"));
