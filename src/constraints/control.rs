@@ -24,19 +24,18 @@ pub(super) struct Outcome {
 }
 
 impl Typer<'_, '_> {
-    pub fn block(&mut self, block: Block, dependences: &[Dependence]) {
+    pub fn block(&mut self, block: Block, raises: &[Raise], dependences: &[Dependence]) {
         let last = self.body.last_point(block);
-        let raises = self.out.facts.raises(self.id, last);
         let mut outcome =
             Outcome { initializer: Var::BOTTOM, callee: SmallVec::new(), library: SmallVec::new() };
         for point in self.body.points(block) {
-            self.instruction(point, &raises, &mut outcome);
+            self.instruction(point, raises, &mut outcome);
         }
         self.pass_environment(block, last, dependences);
         let jump = match self.op(last) {
             Op::If { .. } => Rule::If,
             Op::Switch { .. } => Rule::Switch,
-            _ => return self.exceptions(last, &raises, &outcome, dependences),
+            _ => return self.exceptions(last, raises, &outcome, dependences),
         };
         let operands = self.operands(last);
         for dependence in dependences {

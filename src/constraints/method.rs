@@ -41,8 +41,8 @@ pub(super) fn generate(out: &mut Builder, id: ProcedureId, control: &Control) {
     let mut dependences = control.regions.dependences();
     for node in 0..control.regions.nodes() as u32 {
         let own = dependences.split_off(..dependences.partition_point(|dependence| dependence.from == node));
-        if control.live.get(node as usize) == Some(&true) {
-            typer.block(node, own.unwrap_or_default());
+        if let Some(Some(raises)) = control.live.get(node as usize) {
+            typer.block(node, raises, own.unwrap_or_default());
         } else {
             typer.pass_environment(node, super::Flow::NOWHERE, own.unwrap_or_default());
         }
@@ -102,7 +102,7 @@ impl<'p> Typer<'_, 'p> {
     }
 
     fn is_live(&self, block: Block) -> bool {
-        self.control.live[block as usize]
+        self.control.live[block as usize].is_some()
     }
 
     fn name_values(&mut self) {

@@ -24,8 +24,8 @@ pub use rule::{Channel, Rule};
 pub use system::*;
 
 use crate::cfg::{Cfg, Regions, SoapFailure, soap};
-use crate::facts::Facts;
 use crate::facts::heap::ProcedureId;
+use crate::facts::{Facts, Raises};
 use builder::Builder;
 
 /// How many procedures get their regions at once. It bounds the memory that graphs take.
@@ -88,7 +88,8 @@ pub enum Remark<'p> {
 /// The graph of a method's procedure with its regions, and the result of checking them.
 pub struct Control {
     pub cfg: Cfg,
-    pub live: Vec<bool>,
+    /// By block: what it raises. None if no run reaches it.
+    pub live: Vec<Option<Raises>>,
     pub regions: Regions,
     pub soap: Result<(), SoapFailure>,
 }

@@ -72,8 +72,12 @@ pub fn failures<'p>(
                 .collect();
             for bound in broken {
                 let chain = search.chain(bound.var, &mut summaries);
-                let pooled = chain.iter().any(
-                    |constraint| matches!(*constraint, Constraint::Flow(Flow { from, .. }) | Constraint::Entry(Link { from, .. }) if is_pool(from)));
+                let pooled = chain.iter().any(|constraint| match *constraint {
+                    Constraint::Flow(Flow { from, .. }) | Constraint::Entry(Link { from, .. }) => {
+                        is_pool(from)
+                    }
+                    Constraint::Seed(_) | Constraint::Exit(_) => false,
+                });
                 failures.push(Failure {
                     bound,
                     found: solution.level(lattice, bound.var),

@@ -17,13 +17,20 @@ pub struct Reach<'a> {
     /// The group of each of the solver's seeds.
     groups: Vec<u32>,
     reached: HashMap<Var, BTreeMap<u32, Channel>>,
+    /// How far the first groups got on the last channel. The next goes on from there.
+    earlier: Vec<[Mask; 2]>,
 }
 
 impl<'a> Reach<'a> {
     /// Nothing is reached until a channel is followed.
     pub fn new(solver: &'a Solver<'a>, solution: &Solution, groups: Vec<u32>) -> Self {
         let failing = solver.bounds.iter().filter(|bound| !solution.holds(solver.lattice, bound));
-        Self { solver, groups, reached: failing.map(|bound| (bound.var, BTreeMap::new())).collect() }
+        Self {
+            solver,
+            groups,
+            earlier: Vec::new(),
+            reached: failing.map(|bound| (bound.var, BTreeMap::new())).collect(),
+        }
     }
 
     /// The groups that reach the variable of a failing bound, each with its first channel.
@@ -34,25 +41,31 @@ impl<'a> Reach<'a> {
     /// Follows the flows up to the channel of `signatures`. Channels must be followed in order.
     pub fn follow(&mut self, signatures: &Signatures) {
         for first in (0..=self.groups.iter().copied().max().unwrap_or(0)).step_by(Mask::BITS as usize) {
-            let masks = self.spread(signatures, first);
+            let earlier = if first == 0 { std::mem::take(&mut self.earlier) } else { Vec::new() };
+            let masks = self.spread(signatures, first, earlier);
             for (var, groups) in &mut self.reached {
                 let [free, entered] = masks[var.index()];
                 for bit in (0..Mask::BITS).filter(|bit| (free | entered) >> bit & 1 == 1) {
                     groups.entry(first + bit).or_insert(signatures.channel);
                 }
             }
+            if first == 0 {
+                self.earlier = masks;
+            }
         }
     }
 
     /// For each variable, the groups from `first` on that reach it: by paths that may still return to any
     /// caller, and by those that have entered its call.
-    fn spread(&self, signatures: &Signatures, first: u32) -> Vec<[Mask; 2]> {
+    fn spread(&self, signatures: &Signatures, first: u32, mut masks: Vec<[Mask; 2]>) -> Vec<[Mask; 2]> {
         let count = self.solver.system.variables.len();
-        let mut front =
-            Front { masks: vec![[0; 2]; count], is_queued: vec![false; count], queue: VecDeque::new() };
+        masks.resize(count, [0; 2]);
+        let is_queued: Vec<bool> = masks.iter().map(|&masks| masks != [0; 2]).collect();
+        let queue = (0..count).filter(|&index| is_queued[index]).map(Var::new).collect();
+        let mut front = Front { masks, is_queued, queue };
         for (seed, group) in self.solver.seeds.iter().zip(&self.groups) {
             let bit = group.checked_sub(first).and_then(|bit| Mask::checked_shl(1, bit));
-            front.add(seed.var, [bit.unwrap_or(0), 0]);
+            front.add(seed.var, [bit.unwrap_or(0), 0], false);
         }
         while let Some(var) = front.queue.pop_front() {
             front.is_queued[var.index()] = false;
@@ -64,9 +77,9 @@ impl<'a> Reach<'a> {
                     Kind::Heap => [free | entered, 0],
                     Kind::Entry => [0, free | entered],
                 };
-                front.add(step.to(), masks);
+                front.add(step.to(), masks, step.kind() == Kind::Local);
             }
-            signatures.summaries.of(var).for_each(|to| front.add(to, [free, entered]));
+            signatures.summaries.of(var).for_each(|to| front.add(to, [free, entered], true));
         }
         front.masks
     }
@@ -79,13 +92,14 @@ struct Front {
 }
 
 impl Front {
-    fn add(&mut self, var: Var, [free, entered]: [Mask; 2]) {
+    /// What stays in one method goes first, while that method is in the cache.
+    fn add(&mut self, var: Var, [free, entered]: [Mask; 2], is_near: bool) {
         let old = &mut self.masks[var.index()];
         // A path that may still return can do all that one that has entered can.
         if free & !old[0] != 0 || entered & !(old[0] | old[1]) != 0 {
             *old = [old[0] | free, old[1] | entered];
             if !std::mem::replace(&mut self.is_queued[var.index()], true) {
-                self.queue.push_back(var);
+                if is_near { self.queue.push_front(var) } else { self.queue.push_back(var) }
             }
         }
     }

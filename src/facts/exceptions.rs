@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Facts;
 use super::body::Block;
 use super::heap::{ProcedureId, Site};
-use super::raises::any_of;
+use super::raises::{Raises, any_of};
 use crate::cfg::{Cfg, Tag, Thrown};
 use crate::policy::{Port, Uncaught};
 use crate::program::{Answer, Op, TypeId};
@@ -115,61 +115,61 @@ impl Facts<'_> {
     }
 
     fn update_escapes(&mut self, id: ProcedureId) -> bool {
+        let (any, limit) = (any_of(self.types.throwable), self.precision.exception_classes);
         let mut escapes = self.escapes[id.index()].clone();
+        // Tells whether there is room for more.
         let mut add = |thrown: Thrown| {
-            let fits = escapes.len() < self.precision.exception_classes || escapes.contains(&thrown);
-            let thrown = if fits { thrown } else { any_of(self.types.throwable) };
+            let thrown = if escapes.len() < limit || escapes.contains(&thrown) { thrown } else { any };
             escapes.extend((!escapes.contains(&thrown)).then_some(thrown));
+            escapes.len() < limit || !escapes.contains(&any)
         };
         let procedure = &self.heap.procedures[id.index()];
         if procedure.method.is_none() {
-            procedure.targets.iter().flat_map(|&target| self.escapes(target)).for_each(|&thrown| add(thrown));
+            procedure.targets.iter().flat_map(|&target| self.escapes(target)).all(|&thrown| add(thrown));
         } else if !self.watched[id.index()].is_empty() {
-            self.for_each_edge(id, |_, tag, to| {
-                if let (Tag::Exception(thrown), None) = (tag, to) {
-                    add(thrown);
-                }
+            self.walk(id, |_, raises| {
+                raises.iter().filter(|raise| raise.escapes).all(|raise| add(raise.thrown))
             });
         }
         std::mem::replace(&mut self.escapes[id.index()], escapes).len() != self.escapes[id.index()].len()
     }
 
-    /// Calls `edge` for each edge that a run of a method's procedure can take. Gives the blocks it can reach.
-    pub(super) fn for_each_edge(
-        &self,
-        id: ProcedureId,
-        mut edge: impl FnMut(Block, Tag, Option<Block>),
-    ) -> Vec<bool> {
+    /// Visits each block that a run of a method's procedure can reach, with what it raises, while `visit` says so.
+    fn walk(&self, id: ProcedureId, mut visit: impl FnMut(Block, Raises) -> bool) {
         let (copy, code) = self.method(id);
-        let mut live = vec![false; copy.body.block_count()];
+        let mut seen = vec![false; copy.body.block_count()];
         let mut pending = vec![0];
-        live[0] = true;
+        seen[0] = true;
         while let Some(block) = pending.pop() {
-            let mut add = |tag: Tag, to: Option<Block>| {
-                edge(block, tag, to);
-                pending.extend(to.filter(|&to| !std::mem::replace(&mut live[to as usize], true)));
-            };
-            let last = copy.body.last_point(block);
-            if matches!(code.instructions[last as usize].op, Op::Return { .. } | Op::ReturnVoid) {
-                add(Tag::Normal, None);
+            let raises = self.raises(id, copy.body.last_point(block));
+            let handlers = raises.iter().flat_map(|raise| raise.handlers.iter().copied());
+            let next = copy.body.successors(code, block).into_iter().chain(handlers);
+            pending.extend(next.filter(|&to| !std::mem::replace(&mut seen[to as usize], true)));
+            if !visit(block, raises) {
+                return;
             }
-            copy.body.successors(code, block).into_iter().for_each(|next| add(Tag::Normal, Some(next)));
-            let raises = self.raises(id, last);
+        }
+    }
+
+    /// The control-flow graph of a method's procedure, and what each block that a run can reach raises.
+    pub fn graph(&self, id: ProcedureId) -> (Cfg, Vec<Option<Raises>>) {
+        let (copy, code) = self.method(id);
+        let (mut cfg, mut live) = (Cfg::new(copy.body.block_count()), vec![None; copy.body.block_count()]);
+        self.walk(id, |block, raises| {
+            let last = code.instructions[copy.body.last_point(block) as usize].op;
+            let exit = matches!(last, Op::Return { .. } | Op::ReturnVoid).then_some(None);
+            let next = copy.body.successors(code, block).into_iter().map(Some);
+            exit.into_iter().chain(next).for_each(|to| cfg.add_edge(block, Tag::Normal, to));
             for (index, raise) in raises.iter().enumerate() {
                 if raises[..index].iter().all(|earlier| earlier.thrown != raise.thrown) {
                     let targets =
                         raise.handlers.iter().copied().map(Some).chain(raise.escapes.then_some(None));
-                    targets.for_each(|to| add(Tag::Exception(raise.thrown), to));
+                    targets.for_each(|to| cfg.add_edge(block, Tag::Exception(raise.thrown), to));
                 }
             }
-        }
-        live
-    }
-
-    /// The control-flow graph of a method's procedure, and the blocks that a run can reach.
-    pub fn graph(&self, id: ProcedureId) -> (Cfg, Vec<bool>) {
-        let mut cfg = Cfg::new(self.method(id).0.body.block_count());
-        let live = self.for_each_edge(id, |from, tag, to| cfg.add_edge(from, tag, to));
+            live[block as usize] = Some(raises);
+            true
+        });
         (cfg, live)
     }
 }

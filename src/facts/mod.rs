@@ -20,7 +20,7 @@ use smallvec::SmallVec;
 use tracing::{info, info_span};
 
 pub use bodies::Bodies;
-pub use raises::{Cause, Raise};
+pub use raises::{Cause, Raise, Raises};
 
 use crate::cfg::Thrown;
 use crate::policy::Binding;

@@ -39,6 +39,8 @@ pub struct Raise {
     pub escapes: bool,
 }
 
+pub type Raises = SmallVec<[Raise; 2]>;
+
 type Causes = SmallVec<[(Thrown, Cause); 4]>;
 
 fn exactly(class: TypeId) -> Thrown {
@@ -51,7 +53,7 @@ pub(super) fn any_of(class: TypeId) -> Thrown {
 
 impl Facts<'_> {
     /// What the instruction at `point` of a method's procedure can raise.
-    pub fn raises(&self, id: ProcedureId, point: Point) -> SmallVec<[Raise; 4]> {
+    pub fn raises(&self, id: ProcedureId, point: Point) -> Raises {
         let (copy, code) = self.method(id);
         let op = code.instructions[point as usize].op;
         if !may_throw(op) {

@@ -211,9 +211,11 @@ impl<'a, 'p> Supergraph<'a, 'p> {
             }
             if procedure.method.is_some() {
                 let id = ProcedureId::new(index);
-                self.facts.for_each_edge(id, |block, tag, to| {
-                    self.add_edge(id, first, (block, tag, to), &mut edges)
-                });
+                let (cfg, _) = self.facts.graph(id);
+                for block in 0..cfg.blocks() as Block {
+                    cfg.successors(block)
+                        .for_each(|(tag, to)| self.add_edge(id, first, (block, tag, to), &mut edges));
+                }
             }
         }
         edges

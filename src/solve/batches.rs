@@ -5,14 +5,18 @@
 
 use std::collections::BTreeSet;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
+use rayon::prelude::*;
 
 use super::graph::{Graph, Index, Pairs, View};
 use super::signatures;
 use crate::constraints::{Channel, Role, System, Var};
 
 /// How many parameters a batch has, unless a test says otherwise.
-pub const BATCH: usize = 512;
+pub const BATCH: usize = 256;
+
+/// How many batches run side by side. It is fixed, so that the order of the results is too.
+const AT_ONCE: usize = 4;
 
 /// The pairs of `Determines` and of `Summary` for the `wanted` parameters. `at_most` has all of the first.
 pub fn run(
@@ -38,28 +42,36 @@ pub fn run(
     while !pending.is_empty() {
         // Going on from the last batch lets changes gather before a caller runs again.
         let taken: Vec<usize> =
-            pending.range(resume..).chain(pending.range(..resume)).take(batch).copied().collect();
+            pending.range(resume..).chain(pending.range(..resume)).take(batch * AT_ONCE).copied().collect();
         resume = taken.last().map_or(0, |last| last + 1);
         let view = View { system, index, channel, determines: &determines, summaries: &summaries };
-        let [new_determines, new_summaries] =
-            signatures::run(Graph(&view), taken.iter().map(|&position| wanted[position]));
-        new_determines.into_iter().for_each(|(parameter, output)| determines.insert(parameter, output));
+        let run =
+            |part: &[usize]| signatures::run(Graph(&view), part.iter().map(|&position| wanted[position]));
+        let found: Vec<_> = taken.par_chunks(batch).map(run).collect();
+        for position in &taken {
+            pending.remove(position);
+        }
 
         let mut callers = HashSet::new();
-        for (argument, result) in new_summaries {
-            if summarized.insert((argument, result)) {
-                summaries.insert(argument, result);
-                callers.insert(rank(argument));
+        for (part, [new_determines, new_summaries]) in found.into_iter().enumerate() {
+            new_determines.into_iter().for_each(|(parameter, output)| determines.insert(parameter, output));
+            for (argument, result) in new_summaries {
+                if summarized.insert((argument, result)) {
+                    summaries.insert(argument, result);
+                    callers.insert((rank(argument), part));
+                }
             }
         }
-        for caller in callers {
+        let parts: HashMap<usize, usize> =
+            taken.iter().enumerate().map(|(index, &position)| (position, index / batch)).collect();
+        for (caller, part) in callers {
             let positions =
                 ranks.partition_point(|&rank| rank < caller)..ranks.partition_point(|&rank| rank <= caller);
-            pending.extend(positions.filter(|&position| !is_complete(&determines, wanted[position])));
-        }
-        // The batch has seen all that it found itself.
-        for position in taken {
-            pending.remove(&position);
+            // A batch has seen all that it found itself.
+            let is_behind = |position: &usize| {
+                parts.get(position) != Some(&part) && !is_complete(&determines, wanted[*position])
+            };
+            pending.extend(positions.filter(is_behind));
         }
     }
     [determines, summaries]

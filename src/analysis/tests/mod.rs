@@ -38,7 +38,7 @@ impl Levels {
             else {
                 continue;
             };
-            for (block, _) in (0..).zip(facts.graph(id).1).filter(|&(_, is_live)| is_live) {
+            for (block, _) in (0..).zip(facts.graph(id).1).filter(|(_, raises)| raises.is_some()) {
                 for point in copy.body.points(block) {
                     let operands =
                         copy.body.operands(point).iter().map(|operand| layout.values[operand.value.index()]);

@@ -55,7 +55,7 @@ pub fn of(solved: &Solved) -> BTreeSet<String> {
             continue;
         }
         let ((copy, code), (cfg, live)) = (facts.method(id), facts.graph(id));
-        let blocks = || (0..cfg.blocks() as u32).filter(|&block| live[block as usize]);
+        let blocks = || (0..cfg.blocks() as u32).filter(|&block| live[block as usize].is_some());
         let ops = || {
             blocks()
                 .flat_map(|block| copy.body.points(block))

@@ -99,6 +99,7 @@ struct Run<'a> {
     users: Adjacency<Task>,
     /// The phi inputs on the edges that leave each block.
     carried: Adjacency<Task>,
+    /// The feasible edges, of those that carry a phi input.
     taken: HashSet<(Arrival, Block)>,
     tasks: Vec<Task>,
 }
@@ -106,8 +107,9 @@ struct Run<'a> {
 impl Run<'_> {
     fn take(&mut self, arrival: Arrival, blocks: &[Block]) {
         let before = self.taken.len();
+        let is_read = !self.carried.of(origin(arrival)).is_empty();
         for &block in blocks {
-            self.taken.insert((arrival, block));
+            self.taken.extend(is_read.then_some((arrival, block)));
             if !std::mem::replace(&mut self.body.feasible[block as usize], true) {
                 self.tasks.extend(self.body.points(block).rev().map(Task::Instruction));
             }

@@ -167,14 +167,15 @@ impl<'p> Solver<'p> {
         while self.instructions <= self.precision.budget {
             if let Some((consumer, object)) = self.pending.pop() {
                 self.apply(consumer, object);
+            } else if let Some(set) = self.grown.pop_front() {
+                // Before the next procedure is read, while the sets of the last are in the cache.
+                self.flush(set);
             } else if let Some(procedure) = self.unread.pop_front() {
                 self.read_instructions(procedure);
             } else if let Some((class, object)) = self.environment.unfilled.pop() {
                 self.fill(class, object);
             } else if let Some(class) = self.calls.newly_pooled.pop() {
                 self.extend_hubs(class);
-            } else if let Some(set) = self.grown.pop_front() {
-                self.flush(set);
             } else {
                 return Some(());
             }
