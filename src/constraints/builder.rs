@@ -37,13 +37,22 @@ pub(super) struct Builder<'p> {
 
 impl<'p> Builder<'p> {
     pub fn new(facts: &'p Facts<'p>) -> Self {
+        // Growing these by doubling would touch twice their memory, which a large app pays for in seconds.
+        let values: usize = facts
+            .heap
+            .procedures
+            .iter()
+            .filter_map(|procedure| Some(procedure.method.as_ref()?.body.values().len()))
+            .sum();
+        let mut variables = Vec::with_capacity(2 * values);
+        variables.push(Variable { owner: None, term: Term::Join, role: Role::Inner, is_pool: false });
         Builder {
             facts,
             lattice: &facts.binding.policy.lattice,
-            variables: vec![Variable { owner: None, term: Term::Join, role: Role::Inner, is_pool: false }],
-            flows: Vec::new(),
-            entries: Vec::new(),
-            exits: Vec::new(),
+            variables,
+            flows: Vec::with_capacity(5 * values),
+            entries: Vec::with_capacity(values),
+            exits: Vec::with_capacity(values),
             calls: Vec::new(),
             seeds: Vec::new(),
             bounds: Vec::new(),

@@ -49,7 +49,7 @@ pub fn failures<'p>(
     let lattice = solver.lattice;
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
-    let mut failures = Vec::new();
+    let (mut failures, mut arrivals) = (Vec::new(), Vec::new());
     let is_pool = |var: Var| solver.system.variable(var).is_pool;
     // Each bound goes to the first channel, and there the first source level, that breaks it.
     let mut explain = |signatures: &Signatures| {
@@ -66,7 +66,7 @@ pub fn failures<'p>(
             if wanted.is_empty() {
                 continue;
             }
-            let search = Search::new(solver, signatures, source, wanted, avoids_pool);
+            let search = Search::new(solver, signatures, source, wanted, avoids_pool, &mut arrivals);
             let broken: Vec<Bound> = unexplained
                 .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
                 .collect();

@@ -37,7 +37,7 @@ pub(super) struct Search<'a, 'p> {
     solver: &'a Solver<'p>,
     /// For each state, the one from which the search first came to it, and the position of that step
     /// or seed.
-    arrivals: Vec<(u32, u32)>,
+    arrivals: &'a mut Vec<(u32, u32)>,
     queue: VecDeque<State>,
 }
 
@@ -46,14 +46,17 @@ const SUMMARY: u32 = u32::MAX;
 
 impl<'a, 'p> Search<'a, 'p> {
     /// Searches breadth first, until it has reached all that are `wanted`. With `avoids_pool`, no path goes through it.
+    /// `arrivals` is memory that one search leaves to the next.
     pub fn new(
         solver: &'a Solver<'p>,
         signatures: &Signatures,
         source: Level,
         mut wanted: HashSet<Var>,
         avoids_pool: bool,
+        arrivals: &'a mut Vec<(u32, u32)>,
     ) -> Self {
-        let arrivals = vec![(State::NEVER.0, 0); 2 * solver.system.variables.len()];
+        arrivals.clear();
+        arrivals.resize(2 * solver.system.variables.len(), (State::NEVER.0, 0));
         let mut search = Search { solver, arrivals, queue: VecDeque::new() };
         for (position, seed) in (0..).zip(&solver.seeds).filter(|(_, seed)| seed.level == source) {
             search.arrive(State::new(seed.var, false), State::SEED, position);

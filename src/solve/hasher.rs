@@ -8,7 +8,7 @@ use std::hash::BuildHasherDefault;
 pub type Locality = BuildHasherDefault<Hasher>;
 
 /// How many low bits of a fact's last field pick its bucket within a run of buckets.
-const RUN_BITS: u32 = 3;
+const RUN_BITS: u32 = 4;
 
 #[derive(Default)]
 pub struct Hasher {

@@ -117,13 +117,15 @@ pub fn solve<'p>(
     entries: &[MethodId],
     precision: Precision,
 ) -> Option<Heap<'p>> {
+    // Enough for most programs, so that the largest tables are not copied as they grow.
+    let least: usize = entries.iter().map(|&entry| bodies.code(entry).instructions.len()).sum();
     let mut solver = Solver {
         program: bodies.program,
         binding,
         bodies,
         types,
         precision,
-        sets: Vec::new(),
+        sets: Vec::with_capacity(2 * least),
         grown: VecDeque::new(),
         pending: Vec::new(),
         objects: Vec::new(),
@@ -137,9 +139,9 @@ pub fn solve<'p>(
         contexts: Contexts::default(),
         unread: VecDeque::new(),
         instructions: 0,
-        sites: Vec::new(),
+        sites: Vec::with_capacity(least / 2),
         calls: Calls::default(),
-        applied: Vec::new(),
+        applied: Vec::with_capacity(least / 2),
         overriding: HashMap::new(),
         environment: Environment::default(),
         framework: Framework::default(),
