@@ -260,3 +260,31 @@ fn only_what_an_entry_point_reaches_is_checked() {
     let report = check("return p1\n .method static unused(I)I  #: H -> L\n return p0");
     assert_eq!((report.verdict, report.stats.methods), (Verdict::Certified, 1));
 }
+
+/// The caller's arrays may be one array, so the shortest path to each sink is through the pool.
+#[test]
+fn a_path_that_needs_no_pool_is_preferred_and_comes_first() {
+    let report = check(
+        "
+        .method static run([I[I)V
+        invoke-static {}, LIo;->secret()I
+        move-result v0
+        const/4 v1, 0
+        aput v0, p0, v1
+        aget v2, p1, v1
+        invoke-static {v2}, LIo;->send(I)V
+        neg-int v0, v0
+        neg-int v0, v0
+        neg-int v0, v0
+        neg-int v0, v0
+        add-int/2addr v2, v0
+        invoke-static {v2}, LIo;->send(I)V
+        return-void",
+    );
+    let [direct, pooled] = &report.violations[..] else { panic!("{report:#?}") };
+    assert!(direct.location.pc > pooled.location.pc);
+    for (violation, expected) in [(direct, false), (pooled, true)] {
+        assert_eq!((violation.channel.as_str(), violation.pooled), ("data", expected));
+        assert_eq!(steps(violation).iter().any(|step| step.contains("at(pool)")), expected);
+    }
+}

@@ -124,7 +124,8 @@ impl Solver<'_> {
         }
         // Outside code may have made an object of one of the program's classes, with who knows what in it.
         (object.ty == self.types.object && !self.never_the_programs.contains(&id)).then(|| {
-            // In an app that takes reflection, which is a gap. An interface would let in half its libraries.
+            // In an app only reflection does that, and it is a gap. Admitting all that implements an
+            // interface would add half of the app's libraries to what is reached.
             if !self.environment.is_closed || !self.program.may_be_interface(ty) {
                 self.admit(ty);
             }
