@@ -151,9 +151,12 @@ impl<'p> Solver<'p> {
         }
     }
 
-    /// Casts a stand-in to a type of the program. False if it is not such a cast.
+    /// Casts a stand-in to a type of the program. False if that is not all there is to the cast.
     pub(super) fn cast_stand_in(&mut self, object: ObjectId, ty: TypeId, to: SetId) -> bool {
-        if self.program.class_of(ty).is_none() || !self.framework.stand_ins.contains_key(&object) {
+        // The pool may have swallowed a stand-in, and is then cast both as one and as itself.
+        let is_pool = object == ObjectId::POOL && self.environment.is_closed;
+        if self.program.class_of(ty).is_none() || !is_pool && !self.framework.stand_ins.contains_key(&object)
+        {
             return false;
         }
         let (objects, set) = self.framework.by_type.entry(ty).or_default();
@@ -170,7 +173,7 @@ impl<'p> Solver<'p> {
             }
         };
         self.copy(set, to);
-        true
+        !is_pool
     }
 
     /// Registers a detached callback. On `args` with no names, each parameter's type picks the methods.

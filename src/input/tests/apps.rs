@@ -275,3 +275,39 @@ fn mutated_resources_load_or_name_their_entry() {
         assert!(0 < loaded && loaded < rounds() / 4);
     }
 }
+
+/// The tag comes back through a field with so many objects that the framework's own is pooled.
+#[test]
+fn an_object_that_the_framework_keeps_comes_back_through_the_pool() {
+    let crowd = "new-instance v1, Ljava/lang/Object;\nsput-object v1, La/Start;->any:Ljava/lang/Object;\n"
+        .repeat(200);
+    let smali = format!(
+        ".class public La/Tag;\n.super Ljava/lang/Object;
+        .method send()V\n.locals 1
+            sget-object v0, Landroid/os/Build;->SERIAL:Ljava/lang/String;
+            invoke-static {{v0, v0}}, Landroid/util/Log;->i(Ljava/lang/String;Ljava/lang/String;)I
+            return-void
+        .end method
+        .class public La/Start;\n.super Landroid/app/Activity;
+        .field private static any:Ljava/lang/Object;
+        .method public constructor <init>()V\n.locals 2
+            invoke-direct {{p0}}, Landroid/app/Activity;-><init>()V
+            {crowd}
+            invoke-virtual {{p0}}, La/Start;->getCurrentFocus()Landroid/view/View;
+            move-result-object v0
+            new-instance v1, La/Tag;
+            invoke-virtual {{v0, v1}}, Landroid/view/View;->setTag(Ljava/lang/Object;)V
+            invoke-virtual {{p0}}, La/Start;->getLastNonConfigurationInstance()Ljava/lang/Object;
+            move-result-object v1
+            sput-object v1, La/Start;->any:Ljava/lang/Object;
+            sget-object v1, La/Start;->any:Ljava/lang/Object;
+            check-cast v1, La/Tag;
+            invoke-virtual {{v1}}, La/Tag;->send()V
+            return-void
+        .end method\n"
+    );
+    let program = decoded("<activity a:name='a.Start'/>", &smali).unwrap();
+    let policy = crate::policy::Policy::load(&[crate::policy::ANDROID.into()]).unwrap();
+    let report = crate::analysis::check(&program, &policy, &Default::default()).unwrap();
+    assert!(report.violations.iter().any(|violation| violation.location.method == "La/Tag;->send()V"));
+}
