@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::names::{Names, origin_text};
+use super::names::Names;
 use crate::constraints::{Remark, Spot, Typing};
 use crate::policy::Uncaught;
 use crate::report::{Gap, Location};
@@ -49,7 +49,7 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
     let mut all = vec![
         "Termination, timing, scheduling and running out of memory or stack are not observed.".to_owned(),
         "The code passes Android's verifier, links without errors, and leaves only the monitors that it holds.".to_owned(),
-"Outside code calls it only through the entry points and callbacks.".to_owned(),
+        "Outside code calls it only through the entry points and callbacks.".to_owned(),
         "What an entry point returns or throws is an output only where the policy gives it a level.".to_owned(),
     ];
     if facts.binding.policy.uncaught == Uncaught::Terminates {
@@ -89,17 +89,15 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
         format!("`{}` in {} at {}", location.instruction, location.method, location.pc)
     };
     let each = typing.remarks.iter().filter_map(|(spot, remark)| match remark {
-        Remark::Trusted(reason, origin) => {
-            Some(format!("Trusted ({}): {} {reason}.", origin_text(origin), at(*spot)))
-        }
+        Remark::Trusted(reason, origin) => Some(format!("Trusted ({origin}): {} {reason}.", at(*spot))),
         Remark::Declassified(declared) => Some(format!(
             "Declassified to {} ({}): {}.",
             names.level(declared.level),
-            origin_text(&declared.origin),
+            declared.origin,
             at(*spot)
         )),
         Remark::Signature(origin) => {
-            Some(format!("The signature at {} holds of code outside the program.", origin_text(origin)))
+            Some(format!("The signature at {origin} holds of code outside the program."))
         }
         Remark::Gap(_) | Remark::Soap(_) => None,
     });

@@ -4,17 +4,13 @@ use crate::cfg::Thrown;
 use crate::constraints::{Cell, Limit, Spot, System, Term, Var};
 use crate::facts::Facts;
 use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Slot};
-use crate::policy::{Level, Origin};
+use crate::policy::Level;
 use crate::report::Location;
 
 #[derive(Clone, Copy)]
 pub(super) struct Names<'a> {
     pub facts: &'a Facts<'a>,
     pub system: &'a System<'a>,
-}
-
-pub(super) fn origin_text(origin: &Origin) -> String {
-    format!("{}:{}", origin.file, origin.line)
 }
 
 impl<'a> Names<'a> {

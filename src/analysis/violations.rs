@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-use super::names::{Names, origin_text};
+use super::names::Names;
 use super::sources::Sources;
 use crate::constraints::{Cell, Channel, Limit, Rule, Seed, Spot, Term, Var};
 use crate::explain::{Constraint, Failure};
@@ -99,11 +99,8 @@ fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var], flows: 
         .collect();
     let constraint =
         format!("{} ≤ {right}", if left.is_empty() { found.to_owned() } else { left.join(" ⊔ ") });
-    let reason = format!(
-        "{} must be at most {allowed} ({}), but is {found}",
-        subject(bound.limit),
-        origin_text(bound.origin)
-    );
+    let reason =
+        format!("{} must be at most {allowed} ({}), but is {found}", subject(bound.limit), bound.origin);
     let rule = bound.rule.name().to_owned();
     path.push(Step {
         location: names.location(spot),
@@ -118,7 +115,7 @@ fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var], flows: 
         constraint,
         found: found.to_owned(),
         allowed: allowed.to_owned(),
-        policy: origin_text(bound.origin),
+        policy: bound.origin.to_string(),
         sink: bound.origin.kind.as_deref().unwrap_or(allowed).to_owned(),
         sources: flows.iter().map(|flow| flow.source.clone()).collect::<BTreeSet<_>>().into_iter().collect(),
         flows,
@@ -210,7 +207,7 @@ fn step(names: Names, stretch: &Stretch, next: Spot) -> Step {
                 Rule::Declassify => "declassification makes",
                 _ => "the policy declares",
             };
-            format!("{verb} {} {left} ({})", noun(names, stretch.to, next), origin_text(seed.origin))
+            format!("{verb} {} {left} ({})", noun(names, stretch.to, next), seed.origin)
         }
         None => reason(names, stretch, rule, spot, next),
     };

@@ -27,6 +27,11 @@ impl<'p> Bodies<'p> {
         self.program.methods[method.index()].code.as_ref().expect("only methods with code become procedures")
     }
 
+    /// How many instructions the methods have together.
+    pub fn size(&self, methods: &[MethodId]) -> usize {
+        methods.iter().map(|&method| self.code(method).instructions.len()).sum()
+    }
+
     pub fn get(&self, method: MethodId) -> &Arc<Body> {
         self.bodies[method.index()]
             .get_or_init(|| Arc::new(Body::new(self.program, method, self.code(method), &[])))

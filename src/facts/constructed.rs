@@ -20,11 +20,9 @@ pub(super) struct Constructed<'a> {
 
 impl<'a> Constructed<'a> {
     pub fn new(heap: &'a Heap<'a>, bodies: &'a Bodies<'a>) -> Self {
-        let methods = (0..)
-            .zip(&heap.procedures)
-            .filter_map(|(id, procedure)| Some((id, procedure.method.as_ref()?.id)));
+        let procedures = (0..).zip(&heap.procedures);
         let initializers =
-            methods.filter(|&(_, method)| name_of(bodies.program, method) == "<clinit>").map(|(id, _)| id);
+            procedures.filter(|(_, procedure)| procedure.is_initializer(bodies.program)).map(|(id, _)| id);
         let writes = heap.sites.iter().flat_map(|site| &site.library).flat_map(|call| &call.writes);
         let writes = writes.filter(|touch| matches!(touch.part, Part::Field(_) | Part::Fields));
         let overwritten = writes

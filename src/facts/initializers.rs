@@ -95,7 +95,7 @@ impl Facts<'_> {
         let mut owners: Vec<Option<Owner>> = vec![None; procedures.len()];
         let mut pending = Vec::new();
         for (id, procedure) in (0..).map(ProcedureId).zip(procedures) {
-            if procedure.method.as_ref().is_some_and(|copy| name_of(self.program, copy.id) == "<clinit>") {
+            if procedure.is_initializer(self.program) {
                 pending.push((id, Owner::Initializer(id)));
             } else if procedure.is_root {
                 pending.push((id, Owner::Several));

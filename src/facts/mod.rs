@@ -58,7 +58,7 @@ impl<'p> Facts<'p> {
         let program = bodies.program;
         let types = Types::of(program);
         let span = info_span!("heap").entered();
-        let least: usize = entries.iter().map(|&entry| bodies.code(entry).instructions.len()).sum();
+        let least = bodies.size(entries);
         let mut affordable = ladder.iter().filter(|precision| least <= precision.budget);
         let solved = affordable.find_map(|&precision| {
             Some((heap::solve(binding, bodies, types, entries, precision)?, precision))

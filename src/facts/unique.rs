@@ -2,7 +2,6 @@
 
 use super::Facts;
 use super::heap::{ObjectId, ObjectKind, ProcedureId};
-use super::types::name_of;
 use crate::adjacency::Adjacency;
 use crate::program::Point;
 
@@ -109,7 +108,7 @@ impl Counter<'_, '_> {
         let mut pending = Vec::new();
         for (index, procedure) in heap.procedures.iter().enumerate().filter(|&(index, _)| callers[index] == 0)
         {
-            if procedure.method.as_ref().is_some_and(|copy| name_of(facts.program, copy.id) == "<clinit>") {
+            if procedure.is_initializer(facts.program) {
                 pending.push((ProcedureId::new(index), Runs::Once));
             } else if procedure.is_root && !asynchronous[index] {
                 pending.push((ProcedureId::new(index), Runs::OncePerEntry));

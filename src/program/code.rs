@@ -38,13 +38,15 @@ impl Code {
         &self.arguments[list.start as usize..][..list.len as usize]
     }
 
+    /// The try range that covers `point`.
+    pub fn try_at(&self, point: Point) -> Option<&Try> {
+        let after = self.tries.partition_point(|range| range.start <= point);
+        self.tries[..after].last().filter(|range| point < range.end)
+    }
+
     /// The handlers that cover `point`, in the order they are tried.
     pub fn handlers_at(&self, point: Point) -> &[Handler] {
-        let after = self.tries.partition_point(|range| range.start <= point);
-        match self.tries[..after].last() {
-            Some(range) if point < range.end => &range.handlers,
-            _ => &[],
-        }
+        self.try_at(point).map_or(&[], |range| &range.handlers)
     }
 
     /// The source line of `point`, if the code has debug information.

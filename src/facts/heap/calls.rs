@@ -76,7 +76,7 @@ impl<'p> Solver<'p> {
                 match (site.factory, program.symbols.handle(site.bootstrap)) {
                     (Some(method), _) | (None, Handle::InvokeStatic(method)) => (InvokeKind::Static, method),
                     // Any other handle is a gap, and so is a bootstrap method of the program.
-                    _ => (InvokeKind::Static, self.caller_reference(frame)),
+                    _ => (InvokeKind::Static, frame.method.reference),
                 }
             }
             _ => return,
@@ -103,7 +103,7 @@ impl<'p> Solver<'p> {
                 self.calls.unanswered.push(request);
                 return self.consume(receivers, Consumer::Dispatch(request));
             }
-            (_, InvokeKind::Super) => program.resolve_super(self.caller_class(frame), method),
+            (_, InvokeKind::Super) => program.resolve_super(frame.method.class, method),
             (_, InvokeKind::Direct | InvokeKind::Static) => program.resolve_method(method),
         };
         let receivers = if kind == InvokeKind::Static { SetId::EMPTY } else { receivers };
@@ -116,19 +116,6 @@ impl<'p> Solver<'p> {
             let this = self.call_library(request, program.symbols.method(method).class);
             self.copy(receivers, this);
         }
-    }
-
-    fn caller_method(&self, frame: &Frame) -> &'p crate::program::Method {
-        let copy = self.procedures[frame.procedure.index()].method.as_ref();
-        &self.program.methods[copy.map_or(0, |copy| copy.id.index())]
-    }
-
-    fn caller_class(&self, frame: &Frame) -> ClassId {
-        self.caller_method(frame).class
-    }
-
-    fn caller_reference(&self, frame: &Frame) -> MethodRef {
-        self.caller_method(frame).reference
     }
 
     pub(super) fn request(&mut self, request: Request) -> RequestId {

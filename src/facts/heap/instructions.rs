@@ -8,7 +8,8 @@ use super::solver::Solver;
 use super::{Key, MethodCopy, ObjectId, ObjectKind, Part, ProcedureId, SetId, Site, SiteId, Slot, Touch};
 use crate::facts::body::{Body, Value, ValueId, triggered_class};
 use crate::program::{
-    ClassId, Code, Constant, FieldRef, Handle, HandleId, Kind, Op, Point, Program, ProtoId, Storage, TypeId,
+    ClassId, Code, Constant, FieldRef, Handle, HandleId, Kind, Method, Op, Point, Program, ProtoId, Storage,
+    TypeId,
 };
 
 /// The procedure whose instructions are being read.
@@ -16,7 +17,7 @@ pub(super) struct Frame<'p> {
     pub procedure: ProcedureId,
     pub code: &'p Code,
     pub body: Arc<Body>,
-    class: ClassId,
+    pub method: &'p Method,
     sets: Vec<SetId>,
     sites: Vec<(Point, SiteId)>,
     /// The start of the last try range that threw, and the set of what is thrown in it.
@@ -80,7 +81,7 @@ impl<'p> Solver<'p> {
             procedure,
             code: self.bodies.code(copy.id),
             body: copy.body.clone(),
-            class: self.program.methods[copy.id.index()].class,
+            method: &self.program.methods[copy.id.index()],
             sets: std::mem::take(&mut copy.sets),
             sites: Vec::new(),
             last_try: None,
@@ -177,7 +178,7 @@ impl<'p> Solver<'p> {
         if let Some(class) = triggered_class(self.program, op)
             && !frame.body.proven(point).initialized
         {
-            let initializers = self.initializers(class, Some(frame.class));
+            let initializers = self.initializers(class, Some(frame.method.class));
             if !initializers.is_empty() {
                 let (site, thrown) = (self.site(frame, point), self.thrown_at(frame, point));
                 initializers.iter().for_each(|&initializer| self.pass_on_errors(initializer, thrown));
@@ -325,9 +326,7 @@ impl<'p> Solver<'p> {
     /// The set that takes what is thrown at `point` to its handlers and its caller.
     pub(super) fn thrown_at(&mut self, frame: &mut Frame, point: Point) -> SetId {
         let escaping = self.procedures[frame.procedure.index()].thrown;
-        let tries = &frame.code.tries;
-        let covering = tries[..tries.partition_point(|range| range.start <= point)].last();
-        let Some(range) = covering.filter(|range| point < range.end) else { return escaping };
+        let Some(range) = frame.code.try_at(point) else { return escaping };
         if let Some((start, set)) = frame.last_try
             && start == range.start
         {

@@ -30,9 +30,10 @@ pub use solver::Precision;
 pub(super) use solver::solve;
 
 use super::body::{Body, Known, ValueId};
+use super::types::name_of;
 use crate::adjacency::Adjacency;
 use crate::policy::{MethodEntries, Reach, Signature};
-use crate::program::{ClassId, FieldId, MethodId, Point, StrId, TypeId};
+use crate::program::{ClassId, FieldId, MethodId, Point, Program, StrId, TypeId};
 
 crate::ids::ids! {
     /// An abstract object.
@@ -228,6 +229,11 @@ pub struct Procedure<'p> {
 }
 
 impl<'p> Procedure<'p> {
+    /// Whether it is a class initializer.
+    pub fn is_initializer(&self, program: &Program) -> bool {
+        self.method.as_ref().is_some_and(|copy| name_of(program, copy.id) == "<clinit>")
+    }
+
     /// What the policy says of it that each call must apply.
     pub fn entries_for_callers(&self) -> Option<&'p MethodEntries> {
         self.entries.filter(|_| !self.checks_its_calls)

@@ -118,7 +118,7 @@ pub fn solve<'p>(
     precision: Precision,
 ) -> Option<Heap<'p>> {
     // Enough for most programs, so that the largest tables are not copied as they grow.
-    let least: usize = entries.iter().map(|&entry| bodies.code(entry).instructions.len()).sum();
+    let least = bodies.size(entries);
     let mut solver = Solver {
         program: bodies.program,
         binding,
