@@ -4,13 +4,46 @@ use std::path::PathBuf;
 
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap_complete::Shell;
 
+use super::batch::Batch;
 use crate::report::Channel;
 
-const EXIT_CODES: &str = "Exit codes: 0 certified, 1 rejected, 2 bad usage, input or policy, 3 inconclusive.";
+macro_rules! exit_codes {
+    () => {
+        "\n\nExit codes: 0 certified, 1 rejected, 2 bad usage, input or policy, 3 inconclusive."
+    };
+}
+
+const OVERALL: &str = concat!(
+    "Examples:
+  dexcert check app.apk
+  dexcert check classes.dex --policy policy.toml
+  dexcert help check",
+    exit_codes!()
+);
+
+const CHECK: &str = concat!(
+    "Examples:
+  dexcert check app.apk
+  dexcert check app.apk --write-baseline known.json
+  dexcert check app.apk --baseline known.json --fail-on data
+  dexcert check classes.dex --policy policy.toml --entry com.example.Tracker.start",
+    exit_codes!()
+);
+
+const INFER: &str = "Examples:
+  dexcert infer classes.dex
+  dexcert infer classes.dex --method com.example.Tracker.start --format dot -o start.dot";
+
+const BATCH: &str = "Examples:
+  dexcert batch apps
+  dexcert batch --timeout 600 --max-memory 4G --format json -o reports.jsonl --resume < apps.txt
+
+Exits with the worst code of its inputs, in the order 2, 1, 3, 0.";
 
 #[derive(Debug, Parser)]
-#[command(version, about, after_help = EXIT_CODES)]
+#[command(version, about, after_help = OVERALL)]
 pub(super) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -26,7 +59,7 @@ pub(super) struct Arguments {
 #[derive(Debug, Subcommand)]
 pub(super) enum Command {
     /// Analyse the inputs as one program, and give a verdict
-    #[command(after_help = EXIT_CODES)]
+    #[command(after_help = CHECK)]
     Check {
         #[command(flatten)]
         program: Inputs,
@@ -39,10 +72,11 @@ pub(super) enum Command {
         findings: Findings,
     },
     /// Show inferred signatures or, for one method, se, RT, regions and junctions
+    #[command(after_help = INFER)]
     Infer {
         #[command(flatten)]
         program: Inputs,
-        /// List this method, spelled as in smali: 'Lcom/a/B;->f(II)I'
+        /// List this method: com.a.B.f, or as in smali, 'Lcom/a/B;->f(II)I'
         #[arg(long, value_name = "M", required_if_eq("format", "dot"))]
         method: Option<String>,
         #[command(flatten)]
@@ -51,17 +85,20 @@ pub(super) enum Command {
         #[arg(long, value_name = "F", default_value = "text")]
         format: InferFormat,
     },
-    /// Check each file or sub-folder of a folder as a program of its own
-    #[command(after_help = "Exits with the worst code of its inputs, in the order 2, 1, 3, 0.")]
-    Batch {
-        /// The folder; what is not a program in it is skipped
-        folder: PathBuf,
-        #[command(flatten)]
-        common: Common,
-        /// A summary table, or a JSON report a line
-        #[arg(long, value_name = "F", default_value = "text")]
-        format: Format,
+    /// Check each file or sub-folder of a folder, or each path of a list, as a program of its own
+    #[command(after_help = BATCH)]
+    Batch(Batch),
+    /// Print a script that completes commands and options in a shell
+    #[command(
+        after_help = "Example:\n  dexcert completions bash > ~/.local/share/bash-completion/completions/dexcert"
+    )]
+    Completions {
+        /// The shell
+        shell: Shell,
     },
+    /// Print the man page
+    #[command(after_help = "Example:\n  dexcert man > dexcert.1 && man ./dexcert.1")]
+    Man,
 }
 
 #[derive(Debug, Args)]
@@ -76,7 +113,7 @@ pub(super) struct Common {
     /// A policy file, or `android`; repeatable [default: `android` for an app, else the one beside the input]
     #[arg(long = "policy", value_name = "P")]
     pub policies: Vec<PathBuf>,
-    /// An entry point, spelled as in smali, or `all`; repeatable [default: an app's components, else all]
+    /// An entry point, as com.a.B.f or as in smali, or `all`; repeatable [default: an app's components, else all]
     #[arg(long = "entry", value_name = "M")]
     pub entries: Vec<String>,
     /// Write to FILE, whole or not at all, instead of standard output
@@ -92,15 +129,21 @@ pub(super) struct Findings {
     /// Show only this finding, step by step; the start of its fingerprint is enough; repeatable
     #[arg(long, value_name = "FINGERPRINT", conflicts_with = "all", value_parser = NonEmptyStringValueParser::new())]
     pub explain: Vec<String>,
+    #[command(flatten)]
+    pub gating: Gating,
+    /// Accept every finding, and write them to FILE
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    pub write_baseline: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Gating {
     /// Let only flows on this channel, or on one before it, fail the build
     #[arg(long, value_name = "CHANNEL", value_parser = channel())]
     pub fail_on: Option<Channel>,
     /// Let only findings that FILE does not accept fail the build
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,
-    /// Accept every finding, and write them to FILE
-    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
-    pub write_baseline: Option<PathBuf>,
 }
 
 fn channel() -> impl TypedValueParser<Value = Channel> {

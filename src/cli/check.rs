@@ -1,11 +1,11 @@
 //! `check`: one program, its report, and whether that fails a build.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use tracing::info_span;
 
-use super::arguments::{Common, Findings, Format};
+use super::arguments::{Common, Findings, Format, Gating};
 use super::output::{Output, warn};
 use super::{Failure, Status, load_for_good, load_policy};
 use crate::report::{self, Baseline, Gate, Report, Text, Violation};
@@ -20,10 +20,10 @@ pub(super) fn run(
     if format == Format::Json && !findings.explain.is_empty() {
         return Err("--explain is for the text report; JSON has the flow of every finding".into());
     }
-    let mut baseline = findings.baseline.as_deref().map(read_baseline).transpose()?;
+    let mut baseline = findings.gating.read_baseline()?;
     let program = load_for_good(inputs)?;
     let policies = common.policy_files(program, inputs)?;
-    let read = || inputs.iter().chain(&policies).chain(&findings.baseline);
+    let read = || inputs.iter().chain(&policies).chain(&findings.gating.baseline);
     let output = Output::new(common.output.as_deref(), read())?;
     let new_baseline =
         findings.write_baseline.as_deref().map(|file| Output::new(Some(file), read())).transpose()?;
@@ -42,7 +42,7 @@ pub(super) fn run(
             .warnings
             .push(format!("nothing matches {stale} of the baseline's entries; --write-baseline drops them"));
     }
-    let gate = Gate { fail_on: findings.fail_on, has_baseline: baseline.is_some(), all: findings.all };
+    let gate = Gate { fail_on: findings.gating.fail_on, has_baseline: baseline.is_some(), all: findings.all };
     let chosen = chosen(&report, &findings.explain)?;
     if format == Format::Text {
         warn(&report.warnings);
@@ -52,19 +52,17 @@ pub(super) fn run(
         Format::Text => Text::new(out, colour).explanation(&report, &chosen, &gate),
         Format::Json => report::write_json(out, &report),
     })?;
-    Ok(match gate.failing(&report) {
-        _ if !gate.is_set() => report.verdict.into(),
-        (0, 0) => Status::Success,
-        (0, _) => Status::Inconclusive,
-        _ => Status::Rejected,
-    })
+    Ok(Status::of(&report, &gate))
 }
 
-fn read_baseline(file: &Path) -> Result<Baseline, Failure> {
-    let failed = |message: String| format!("{}: {message}", file.display());
-    let bytes = fs::read(file).map_err(|error| failed(format!("cannot read the baseline: {error}")))?;
-    let text = input::text::decode(&bytes).map_err(|error| failed(error.to_string()))?;
-    Ok(Baseline::parse(&text).map_err(failed)?)
+impl Gating {
+    pub fn read_baseline(&self) -> Result<Option<Baseline>, Failure> {
+        let Some(file) = &self.baseline else { return Ok(None) };
+        let failed = |message: String| format!("{}: {message}", file.display());
+        let bytes = fs::read(file).map_err(|error| failed(format!("cannot read the baseline: {error}")))?;
+        let text = input::text::decode(&bytes).map_err(|error| failed(error.to_string()))?;
+        Ok(Some(Baseline::parse(&text).map_err(failed)?))
+    }
 }
 
 /// The violations whose fingerprints start with one of `prefixes`.

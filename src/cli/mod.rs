@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod check;
+mod manual;
 mod output;
 
 use std::collections::BTreeSet;
@@ -20,18 +21,40 @@ use crate::analysis::{self, Options};
 use crate::input;
 use crate::policy::{self, Policy};
 use crate::program::Program;
-use crate::report::{self, Text, Verdict};
+use crate::report::{self, Gate, Report, Text, Verdict};
 
 /// Why a command gave no result. Only its message is of use.
 type Failure = Box<dyn std::error::Error>;
 
 /// How a command ends, from best to worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 enum Status {
     Success,
     Inconclusive,
     Rejected,
     Failed,
+}
+
+impl Status {
+    const ALL: [Status; 4] = [Status::Success, Status::Inconclusive, Status::Rejected, Status::Failed];
+
+    fn of(report: &Report, gate: &Gate) -> Self {
+        match gate.failing(report) {
+            _ if !gate.is_set() => report.verdict.into(),
+            (0, 0) => Status::Success,
+            (0, _) => Status::Inconclusive,
+            _ => Status::Rejected,
+        }
+    }
+
+    fn code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::Rejected => 1,
+            Status::Failed => 2,
+            Status::Inconclusive => 3,
+        }
+    }
 }
 
 impl From<Verdict> for Status {
@@ -50,12 +73,7 @@ pub fn main() -> ExitCode {
         tell(|text| text.error(&failure.to_string()));
         Status::Failed
     });
-    ExitCode::from(match status {
-        Status::Success => 0,
-        Status::Rejected => 1,
-        Status::Failed => 2,
-        Status::Inconclusive => 3,
-    })
+    ExitCode::from(status.code())
 }
 
 fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failure> {
@@ -63,7 +81,7 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         let log = tracing_subscriber::fmt().with_writer(std::io::stderr).log_internal_errors(false);
         log.with_span_events(FmtSpan::CLOSE).with_target(false).with_level(false).with_timer(uptime()).init();
     }
-    if let Some(jobs) = jobs {
+    if let Some(jobs) = batch::worker_threads().or(jobs) {
         rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global()?;
     }
     match command {
@@ -73,7 +91,9 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         Command::Infer { program, method, common, format } => {
             infer(&program.paths, method.as_deref(), &common, format)
         }
-        Command::Batch { folder, common, format } => batch::run(&folder, &common, format, !verbose),
+        Command::Batch(batch) => batch::run(batch, !verbose),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man(),
     }
 }
 

@@ -15,6 +15,8 @@ const BUFFER_BYTES: usize = 1 << 16;
 pub(super) struct Output<'a>(Option<&'a Path>);
 
 impl<'a> Output<'a> {
+    pub const STANDARD: Self = Self(None);
+
     /// Refuses a file that is one of `inputs`.
     pub fn new<'b>(
         file: Option<&'a Path>,
@@ -28,6 +30,11 @@ impl<'a> Output<'a> {
             return Err(format!("{} is an input, so it cannot be the output", input.display()).into());
         }
         Ok(Self(file))
+    }
+
+    /// None for standard output.
+    pub fn file(&self) -> Option<&'a Path> {
+        self.0
     }
 
     /// Whether both are standard output, or both one file.

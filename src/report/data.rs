@@ -29,6 +29,23 @@ pub struct Report {
     pub stats: Stats,
 }
 
+impl Report {
+    /// The report on a program whose analysis was stopped. Its one gap is in no method.
+    pub(crate) fn unfinished(reason: String) -> Self {
+        Self {
+            schema: SCHEMA,
+            verdict: Verdict::Inconclusive,
+            vacuous: false,
+            app: None,
+            violations: Vec::new(),
+            gaps: vec![Gap { location: Location::default(), reason: reason.clone(), accepted: false }],
+            assumptions: Vec::new(),
+            warnings: vec![reason],
+            stats: Stats::default(),
+        }
+    }
+}
+
 /// The app that a report is about.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -41,7 +58,7 @@ pub struct App {
 }
 
 /// Whether the program is typable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     /// No flow that the policy forbids, under the assumptions.
@@ -53,7 +70,7 @@ pub enum Verdict {
 }
 
 /// An instruction of the program.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[non_exhaustive]
 pub struct Location {
     /// `Lcom/a/B;->f(II)I`.

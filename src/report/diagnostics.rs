@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::text::{BAD, DOUBTFUL, FAINT, FRAME, GOOD, Gutter, STRONG, count, safe};
+use super::text::{BAD, DOUBTFUL, FAINT, FRAME, Gutter, STRONG, count, safe};
 use super::{Flow, Gate, Location, Report, Step, Text, Verdict, Violation};
 
 /// With more findings than this, a program that is no app gets the overview of one.
@@ -170,8 +170,7 @@ impl Text<'_> {
     /// Says why the exit code is what it is.
     fn outcome(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
         let (violations, gaps) = gate.failing(report);
-        let (style, label) =
-            if violations + gaps == 0 { (GOOD, "gate passed") } else { (BAD, "gate failed") };
+        let (style, label) = super::gate::label(violations + gaps == 0);
         let new = if gate.has_baseline { "new " } else { "" };
         let [failing, open] =
             [(violations, "violation"), (gaps, "gap")].map(|(n, noun)| count(n, &format!("{new}{noun}")));

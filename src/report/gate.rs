@@ -1,5 +1,8 @@
 //! Which findings fail a build, and which a report shows.
 
+use anstyle::Style;
+
+use super::text::{BAD, GOOD};
 use super::{Channel, Gap, Report, Violation};
 
 /// What the user asked of a report. It never changes the verdict.
@@ -11,6 +14,10 @@ pub struct Gate {
     pub has_baseline: bool,
     /// Whether to show every finding, even those that do not fail the build.
     pub all: bool,
+}
+
+pub(super) fn label(passes: bool) -> (Style, &'static str) {
+    if passes { (GOOD, "gate passed") } else { (BAD, "gate failed") }
 }
 
 impl Gate {

@@ -13,29 +13,28 @@ pub fn write_json(out: &mut dyn Write, result: &impl Serialize) -> io::Result<()
     writeln!(out)
 }
 
-/// Writes the outcome for one input of a batch, on one line.
-pub fn write_json_line(out: &mut dyn Write, input: &str, outcome: &Outcome) -> io::Result<()> {
+/// The outcome for one input of a batch, on one line. `exit` is its code, if a gate decides that.
+pub fn json_line(input: &str, outcome: &Outcome, exit: Option<u8>) -> String {
+    #[derive(Serialize)]
+    struct Line<'a> {
+        input: &'a str,
+        #[serde(flatten)]
+        body: Body<'a>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        exit: Option<u8>,
+    }
     #[derive(Serialize)]
     #[serde(untagged)]
-    enum Line<'a> {
-        Checked {
-            input: &'a str,
-            #[serde(flatten)]
-            report: &'a Report,
-        },
-        Failed {
-            input: &'a str,
-            schema: u32,
-            verdict: &'a str,
-            error: &'a str,
-        },
+    enum Body<'a> {
+        Checked(&'a Report),
+        Failed { schema: u32, verdict: &'a str, error: &'a str },
     }
-    let line = match outcome {
-        Ok(report) => Line::Checked { input, report },
-        Err(error) => Line::Failed { input, schema: SCHEMA, verdict: "error", error },
+    let body = match outcome {
+        Ok(report) => Body::Checked(report),
+        Err(error) => Body::Failed { schema: SCHEMA, verdict: "error", error },
     };
-    serde_json::to_writer(Escaping(out), &line)?;
-    writeln!(out)
+    let line = serde_json::to_string(&Line { input, body, exit }).expect("every key of a report is a string");
+    format!("{}\n", safe(&line))
 }
 
 /// Escapes the characters that JSON allows in a string but a terminal would act on.

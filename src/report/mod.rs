@@ -18,7 +18,7 @@ pub use data::*;
 pub use dot::write_dot;
 pub use gate::Gate;
 pub use identity::fingerprint;
-pub use json::{write_json, write_json_line};
+pub use json::{json_line, write_json};
 pub use summary::{Outcome, Row};
 pub use text::Text;
 

@@ -2,6 +2,9 @@
 
 use std::io;
 
+use serde::{Deserialize, Serialize};
+
+use super::gate;
 use super::text::{BAD, DOUBTFUL, STRONG, count, safe, width};
 use super::{Report, Text, Verdict};
 
@@ -9,7 +12,7 @@ use super::{Report, Text, Verdict};
 pub type Outcome = Result<Report, String>;
 
 /// What the table keeps of an [`Outcome`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Row {
     input: String,
     /// None for an error.
@@ -17,15 +20,17 @@ pub struct Row {
     vacuous: bool,
     /// Violations, gaps and methods.
     counts: [usize; 3],
+    /// Whether it passes the gate, if there is one.
+    passes: Option<bool>,
 }
 
 impl Row {
-    pub fn new(input: String, outcome: &Outcome) -> Self {
+    pub fn new(input: String, outcome: &Outcome, passes: Option<bool>) -> Self {
         let Ok(report) = outcome else {
-            return Self { input, verdict: None, vacuous: false, counts: [0; 3] };
+            return Self { input, verdict: None, vacuous: false, counts: [0; 3], passes: None };
         };
         let counts = [report.violations.len(), report.gaps.len(), report.stats.methods];
-        Self { input, verdict: Some(report.verdict), vacuous: report.vacuous, counts }
+        Self { input, verdict: Some(report.verdict), vacuous: report.vacuous, counts, passes }
     }
 }
 
@@ -46,6 +51,9 @@ impl Text<'_> {
             }
             if row.vacuous {
                 write!(self.out, "  {}", paint.with(DOUBTFUL, "vacuous"))?;
+            }
+            if let Some((style, label)) = row.passes.map(gate::label) {
+                write!(self.out, "  {}", paint.with(style, label))?;
             }
             writeln!(self.out)?;
         }

@@ -174,7 +174,8 @@ ft(x) = H
 
 #[test]
 fn a_summary_has_a_row_for_each_input() {
-    let rows = [Row::new("one.dex".into(), &Ok(report("x"))), Row::new("b".into(), &Err("bad".into()))];
+    let rows =
+        [Row::new("one.dex".into(), &Ok(report("x")), None), Row::new("b".into(), &Err("bad".into()), None)];
     let expected = "\
 input    verdict       violations    gaps  methods
 one.dex  rejected               1       1        2
@@ -195,7 +196,7 @@ fn all_text(name: &str, colour: bool) -> String {
         text.report(&app, &Gate::default())?;
         text.explanation(&app, &[&app.violations[0]], &Gate::default())?;
         text.inference(&inference(name))?;
-        text.summary(&[Row::new(name.into(), &Ok(report(name)))])?;
+        text.summary(&[Row::new(name.into(), &Ok(report(name)), None)])?;
         text.warning(name)?;
         text.error(name)
     })
@@ -211,7 +212,7 @@ fn colour_changes_nothing_else() {
 #[test]
 fn names_never_control_the_terminal() {
     let json = written(|out| write_json(out, &report(HOSTILE)));
-    let line = written(|out| write_json_line(out, HOSTILE, &Ok(report(HOSTILE))));
+    let line = json_line(HOSTILE, &Ok(report(HOSTILE)), None);
     let dot = written(|out| write_dot(out, &inference(HOSTILE)));
     for text in [&all_text(HOSTILE, false), &json, &line, &dot] {
         assert!(!text.contains(|c| c != '\n' && is_unsafe(c)), "{text:?}");
@@ -230,7 +231,7 @@ fn a_very_long_name_is_printed_whole() {
 
 #[test]
 fn a_bad_input_of_a_batch_has_a_line_too() {
-    let line = written(|out| write_json_line(out, "a.dex", &Err("too short".into())));
+    let line = json_line("a.dex", &Err("too short".into()), None);
     assert_eq!(line, "{\"input\":\"a.dex\",\"schema\":1,\"verdict\":\"error\",\"error\":\"too short\"}\n");
 }
 

@@ -50,7 +50,11 @@ impl Folder {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
-    fn command(&self, arguments: &str) -> Command {
+    pub fn path(&self, name: &str) -> std::path::PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dexcert"));
         command.args(arguments.split_whitespace()).current_dir(&self.0);
         command.env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
@@ -60,20 +64,26 @@ impl Folder {
     pub fn run(&self, arguments: &str) -> Ran {
         finish(&mut self.command(arguments))
     }
+
+    /// Runs with `input` on standard input.
+    pub fn pipe(&self, input: &str, arguments: &str) -> Ran {
+        let input = fs::File::open(self.write(".input", input).path(".input")).unwrap();
+        finish(self.command(arguments).stdin(input))
+    }
 }
 
-fn finish(command: &mut Command) -> Ran {
+pub fn finish(command: &mut Command) -> Ran {
     let output = command.output().unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     Ran { code: output.status.code().unwrap(), out, err }
 }
 
-fn json(text: &str) -> Value {
+pub fn json(text: &str) -> Value {
     serde_json::from_str(text).unwrap()
 }
 
 #[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
+pub fn assert_has(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "`{part}` is not in:\n{text}");
     }
