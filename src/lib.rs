@@ -17,6 +17,8 @@
 mod adjacency;
 mod analysis;
 mod api;
+#[allow(dead_code, reason = "the checker, which reads it, comes next")]
+mod certificate;
 mod cfg;
 mod cli;
 mod constraints;

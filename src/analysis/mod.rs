@@ -2,7 +2,6 @@
 
 mod assumptions;
 mod listing;
-mod methods;
 mod names;
 mod signatures;
 mod sources;
@@ -15,6 +14,7 @@ use crate::explain;
 use crate::facts::heap::Precision;
 use crate::facts::{Bodies, Facts};
 use crate::policy::{self, Binding, Policy};
+pub(crate) use crate::program::entries as methods;
 use crate::program::{MethodId, Program};
 use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
 use crate::solve::{Solution, Solver};
@@ -39,6 +39,12 @@ pub enum Error {
     /// A name given for a method fits none, or several.
     #[error("{0}")]
     Method(String),
+}
+
+impl From<methods::Unfound> for Error {
+    fn from(unfound: methods::Unfound) -> Self {
+        Error::Method(unfound.0)
+    }
 }
 
 /// Types the program under the policy, and explains each constraint that fails.

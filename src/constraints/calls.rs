@@ -10,8 +10,9 @@ use super::method::Typer;
 use super::{CallId, Cell, Link, Rule, Spot, Term, Var};
 use crate::cfg::Thrown;
 use crate::facts::heap::{ProcedureId, SetId, Site};
-use crate::facts::types::{declared_levels, has_receiver};
+use crate::facts::types::has_receiver;
 use crate::facts::{Cause, Raise};
+use crate::policy::declared_levels;
 
 /// The caller's variables for one use of a callee's signature.
 pub(super) struct Instance<'a> {

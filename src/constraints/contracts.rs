@@ -1,7 +1,5 @@
 //! What the policy's signatures, sources and sinks ask of a call.
 
-use std::ops::Range;
-
 use smallvec::SmallVec;
 
 use super::builder::Builder;
@@ -10,7 +8,8 @@ use super::{Bound, Contract, Limit, Remark, Rule, Seed, Spot, Var};
 use crate::cfg::Thrown;
 use crate::facts::Facts;
 use crate::facts::heap::{Part, SetId, Touch};
-use crate::facts::types::declared_levels;
+use crate::policy::declared_levels;
+pub(super) use crate::policy::operands_at;
 use crate::policy::{Level, MethodEntries, Port, Reach, Signature};
 use crate::program::{Answer, TypeId};
 
@@ -58,18 +57,6 @@ pub(super) fn declared_throws(facts: &Facts, signature: &Signature, thrown: Thro
         at_least: levels.reduce(|a, b| lattice.join(a, b)),
         is_complete: !covering.is_empty() || default.is_some(),
     }
-}
-
-/// The operands of a call that a port names.
-pub(super) fn operands_at(port: Port, has_receiver: bool, count: usize) -> Range<usize> {
-    let first = usize::from(has_receiver);
-    let named = match port {
-        Port::Receiver => 0..first,
-        Port::Argument(index) => first + usize::from(index)..first + usize::from(index) + 1,
-        Port::Arguments => 0..count,
-        Port::Result | Port::Exception | Port::Callbacks => 0..0,
-    };
-    named.start.min(count)..named.end.min(count)
 }
 
 impl<'p> Builder<'p> {

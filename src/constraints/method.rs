@@ -9,7 +9,8 @@ use super::{Bound, Control, Layout, Limit, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Tag;
 use crate::facts::body::{Arrival, Block, Body, Known, Value, ValueId, Written, written};
 use crate::facts::heap::{MethodCopy, Part, Procedure, ProcedureId, SetId, Touch};
-use crate::facts::types::{declared_levels, has_receiver};
+use crate::facts::types::has_receiver;
+use crate::policy::declared_levels;
 use crate::policy::{Extended, Origin, Port, Reach};
 use crate::program::{Code, Op, Point};
 

@@ -11,7 +11,6 @@ mod initializers;
 mod nullness;
 mod raises;
 pub mod stores;
-pub mod types;
 mod unique;
 mod worklist;
 
@@ -19,6 +18,7 @@ use hashbrown::HashSet;
 use smallvec::SmallVec;
 use tracing::{info, info_span};
 
+pub use crate::program::types;
 pub use bodies::Bodies;
 pub use raises::{Cause, Raise, Raises};
 

@@ -75,11 +75,13 @@ impl Loader {
     }
 
     pub fn add_dex(&mut self, source: Source, bytes: &[u8]) -> Result<(), Error> {
+        self.builder.read.code.add(bytes);
         let classes = dex::read(&mut self.builder, bytes);
         self.add_classes(source, classes)
     }
 
     pub fn add_smali(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
+        self.builder.read.code.add(bytes);
         let classes = text::decode(bytes)
             .map_err(|error| Malformed::line(error.line, error.to_string()))
             .and_then(|text| smali::read(&mut self.builder, &text));
@@ -107,6 +109,11 @@ impl Loader {
             self.note(format!("{more} more classes of {} are defined twice", self.sources[current]));
         }
         Ok(())
+    }
+
+    /// Counts a manifest or a resource among what was read.
+    pub fn resource(&mut self, bytes: Result<Vec<u8>, Error>) -> Result<Vec<u8>, Error> {
+        bytes.inspect(|bytes| self.builder.read.resources.add(bytes))
     }
 
     pub fn note(&mut self, note: String) {

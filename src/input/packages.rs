@@ -124,18 +124,18 @@ impl Loader {
         }
 
         let Some(manifest) = manifest else { return Ok(()) };
-        let mut read = |entry: &Entry| {
+        let mut read = |loader: &mut Self, entry: &Entry| {
             archive.charge(entry, budget)?;
-            Ok((archive.source.entry(&entry.name), archive.unpack(entry)))
+            Ok((archive.source.entry(&entry.name), loader.resource(archive.unpack(entry))))
         };
-        let (source, bytes) = read(manifest)?;
+        let (source, bytes) = read(self, manifest)?;
         self.resources.add_manifest(source, (format.document)(&bytes?))?;
         if let Some(table) = table {
-            let (source, bytes) = read(table)?;
+            let (source, bytes) = read(self, table)?;
             (format.table)(&bytes?, &mut self.resources.table).map_err(|fault| source.error(fault))?;
         }
         for (entry, head) in others.iter().filter(|(entry, head)| (format.may_be_xml)(head, entry.size)) {
-            let (source, bytes) = read(entry)?;
+            let (source, bytes) = read(self, entry)?;
             let document =
                 bytes.and_then(|bytes| (format.document)(&bytes).map_err(|fault| source.error(fault)));
             self.add_document(&entry.name[root.len()..], head, document);
@@ -163,19 +163,18 @@ impl Loader {
             let (name, source) = (name(&path), Source::file(&path));
             let head = files::head_of(&path);
             let is_binary = binary::may_be_xml(&head, path.metadata().map_or(0, |metadata| metadata.len()));
-            let read = || files::read(&path);
+            let read = |loader: &mut Self| loader.resource(files::read(&path));
             if name == APK.table_name {
-                binary::table(&read()?, &mut self.resources.table).map_err(|fault| source.error(fault))?;
+                binary::table(&read(self)?, &mut self.resources.table)
+                    .map_err(|fault| source.error(fault))?;
             } else if name == MANIFEST && (is_binary || binary::claims_xml(&head)) {
-                self.resources.add_manifest(source, binary::document(&read()?))?;
+                let elements = binary::document(&read(self)?);
+                self.resources.add_manifest(source, elements)?;
             } else if is_binary {
-                self.add_document(
-                    &name,
-                    &head,
-                    binary::document(&read()?).map_err(|fault| source.error(fault)),
-                );
+                let document = binary::document(&read(self)?).map_err(|fault| source.error(fault));
+                self.add_document(&name, &head, document);
             } else if name == MANIFEST || decoded::is_resource(&name) {
-                let text = text::decode(&read()?);
+                let text = text::decode(&read(self)?);
                 let text =
                     text.map_err(|error| source.error(Malformed::line(error.line, error.to_string())))?;
                 texts.push(decoded::File { name, source, text });

@@ -1,5 +1,6 @@
 //! What a policy says about a method or a field.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Level;
@@ -142,4 +143,31 @@ pub struct FieldEntries {
     pub sources: Vec<Declared>,
     /// A write must be at most these levels.
     pub sinks: Vec<Declared>,
+}
+
+/// The declared level of the receiver, if there is one, and of each parameter, and then None for ever.
+pub fn declared_levels(
+    has_receiver: bool,
+    signature: Option<&Signature>,
+) -> impl Iterator<Item = Option<&Extended>> {
+    let receiver = has_receiver.then(|| signature.and_then(|signature| signature.receiver.as_ref()));
+    let arguments = signature.into_iter().flat_map(|signature| &signature.args).flatten();
+    receiver.into_iter().chain(arguments.map(Some)).chain(std::iter::repeat(None))
+}
+
+/// Whether the policy says enough about a method that cannot be analysed for a call to it not to be a gap.
+pub fn vouches_for(entries: &MethodEntries) -> bool {
+    entries.trusted.is_some() || entries.declassified.is_some() || !entries.signatures.is_empty()
+}
+
+/// The operands of a call that a port names.
+pub fn operands_at(port: Port, has_receiver: bool, count: usize) -> Range<usize> {
+    let first = usize::from(has_receiver);
+    let named = match port {
+        Port::Receiver => 0..first,
+        Port::Argument(index) => first + usize::from(index)..first + usize::from(index) + 1,
+        Port::Arguments => 0..count,
+        Port::Result | Port::Exception | Port::Callbacks => 0..0,
+    };
+    named.start.min(count)..named.end.min(count)
 }

@@ -8,6 +8,8 @@ use hashbrown::HashMap;
 use super::pattern::Pattern;
 use super::rules::Rule;
 use super::{Model, Origin};
+use crate::program::digest::Digest;
+use crate::program::platform;
 
 macro_rules! topics {
     ($folder:literal: $($topic:literal),* $(,)?) => {
@@ -35,6 +37,19 @@ const FILES: &[(&str, &str)] = &topics!["models":
     "threads",
 ];
 
+const ANDROID_FILES: &[(&str, &str)] = &topics!["android": "framework", "components", "data", "tasks"];
+
+/// The digest of all that is built in about library code.
+pub(super) fn digest() -> &'static Digest {
+    static DIGEST: LazyLock<Digest> = LazyLock::new(|| {
+        let mut digest = Digest::default();
+        let models = FILES.iter().chain(ANDROID_FILES).map(|&(_, text)| text);
+        models.chain([platform::JAVA, platform::ANDROID]).for_each(|text| digest.add(text.as_bytes()));
+        digest
+    });
+    &DIGEST
+}
+
 /// The models that every policy has. They are read once, when first needed.
 pub(super) fn built_in() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| read(FILES));
@@ -44,7 +59,7 @@ pub(super) fn built_in() -> &'static Library {
 /// The models for apps. Each is one of the framework's.
 pub(super) fn android() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
-        let mut library = read(&topics!["android": "framework", "components", "data", "tasks"]);
+        let mut library = read(ANDROID_FILES);
         library.models.iter_mut().for_each(|model| model.framework = true);
         library
     });
@@ -64,7 +79,7 @@ pub(super) struct Library {
     pub outputs: Vec<String>,
     /// How the descriptors of the frameworks' classes start.
     pub frameworks: Vec<String>,
-    models: Vec<Model>,
+    pub models: Vec<Model>,
     /// Each says an index into `models`.
     rules: Vec<Rule<usize>>,
     by_class: HashMap<String, Vec<usize>>,

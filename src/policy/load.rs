@@ -13,6 +13,7 @@ use super::rules::Rules;
 use super::sections::Sections;
 use super::{Error, Origin, Policy, Uncaught, flowdroid};
 use crate::input::text::decode;
+use crate::program::digest::Digest;
 
 /// The name of the built-in policy for apps.
 pub const ANDROID: &str = "android";
@@ -103,7 +104,10 @@ pub(super) fn merge<'a>(
     rifl.into_iter().try_for_each(|file| file.add_rules(&lattice, &mut rules))?;
     lists.into_iter().try_for_each(|file| flowdroid::add_rules(file, &lattice, &mut rules))?;
     native.iter().try_for_each(|file| file.read_rules(&lattice, &allowances, &mut rules))?;
-    Ok(Policy { lattice, uncaught, rules, warnings, general_files })
+    let mut read = Digest::default();
+    let texts = sources.iter().map(|source| source.text).chain(with_android.then_some(ANDROID_POLICY));
+    texts.for_each(|text| read.add(text.as_bytes()));
+    Ok(Policy { lattice, uncaught, rules, warnings, general_files, read })
 }
 
 /// The one setting of `uncaught` that the files give.

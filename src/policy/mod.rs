@@ -38,6 +38,32 @@ pub struct Policy {
     warnings: Vec<String>,
     /// The files that were not written for one program, so that an entry may well match nothing.
     general_files: Vec<String>,
+    /// The texts that it was read from.
+    read: crate::program::digest::Digest,
+}
+
+impl Policy {
+    /// The SHA-256 digest of its files, of the built-in models and of the platform's classes.
+    pub fn digest(&self) -> String {
+        let mut digest = library::digest().clone();
+        digest.include(&self.read);
+        digest.text()
+    }
+
+    /// The constants of each `from` condition, in the order they were written.
+    pub fn origins(&self) -> Vec<&Constants> {
+        let mut origins: Vec<&Constants> = Vec::new();
+        for rule in &self.rules.methods {
+            if let rules::OnMethod::Source(.., Some(condition)) | rules::OnMethod::Sink(.., Some(condition)) =
+                &rule.says
+                && let Test::From(constants) = &condition.test
+                && origins.last().is_none_or(|&last| !std::ptr::eq(last, constants))
+            {
+                origins.push(constants);
+            }
+        }
+        origins
+    }
 }
 
 #[cfg(test)]

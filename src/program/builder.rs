@@ -51,6 +51,7 @@ pub(crate) struct InheritanceLoop {
 pub(crate) struct Builder {
     pub symbols: Symbols,
     pub app: Option<App>,
+    pub read: super::digest::Read,
     call_sites: Interner<CallSite>,
     classes: Vec<ClassDef>,
     defined: HashSet<TypeId>,
@@ -228,7 +229,7 @@ impl Builder {
             self.classes = classes;
             self.sort_classes();
         }
-        let Self { mut symbols, classes: definitions, notes, app, .. } = self;
+        let Self { mut symbols, classes: definitions, notes, app, read, .. } = self;
         let (mut classes, mut fields, mut methods) = (Vec::new(), Vec::new(), Vec::new());
         for definition in definitions {
             let class = ClassId::new(classes.len());
@@ -251,7 +252,7 @@ impl Builder {
             });
         }
         let hierarchy = Hierarchy::new(&mut symbols, &classes, &fields, &methods);
-        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes, app })
+        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes, app, read })
     }
 
     fn sort_classes(&mut self) {

@@ -1,18 +1,23 @@
 //! The program under analysis, in one form whatever it was read from.
 
 mod app;
+pub mod arithmetic;
 mod body;
 mod builder;
 mod code;
+pub mod digest;
+pub mod entries;
 mod hierarchy;
 mod lambdas;
 mod listing;
 mod members;
 pub(crate) mod names;
 pub(crate) mod opcodes;
-mod platform;
+pub mod operands;
+pub(crate) mod platform;
 pub mod strings;
 mod symbols;
+pub mod types;
 pub(crate) mod validate;
 
 pub use app::App;
@@ -64,4 +69,5 @@ pub struct Program {
     /// Present if the input had a manifest.
     pub app: Option<App>,
     pub hierarchy: Hierarchy,
+    pub read: digest::Read,
 }

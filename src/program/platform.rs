@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 /// A line a class, sorted. `Generate.java`, beside it, writes it and describes its columns.
-const JAVA: &str = include_str!("../../policies/platform/java.txt");
+pub const JAVA: &str = include_str!("../../policies/platform/java.txt");
 /// Likewise, from `android.py`.
-const ANDROID: &str = include_str!("../../policies/platform/android.txt");
+pub const ANDROID: &str = include_str!("../../policies/platform/android.txt");
 
 /// A public class or interface of Java or Android.
 #[derive(Clone, Copy, Debug)]

@@ -2,11 +2,9 @@
 
 use hashbrown::HashSet;
 
-use super::operands::triggered_class;
 use super::{Body, Use, Value, ValueId};
-use crate::program::{
-    BinaryOp, ClassId, Code, InvokeKind, Number, Op, Operand, Point, Program, Test, TypeId,
-};
+use crate::program::operands::{dereferences, triggered_class};
+use crate::program::{BinaryOp, ClassId, Code, Number, Op, Operand, Point, Program, Test, TypeId};
 
 /// Something that holds from an edge on. Values are named by their [`Checks::root`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -197,23 +195,5 @@ fn definition(code: &Code, body: &Body, value: ValueId) -> Option<(Point, Op)> {
     match *body.value(value) {
         Value::Result(point) => Some((point, code.instructions[point as usize].op)),
         _ => None,
-    }
-}
-
-/// Whether `op` throws if its first operand is null.
-pub fn dereferences(op: Op) -> bool {
-    match op {
-        Op::Invoke { kind, .. } => kind != InvokeKind::Static,
-        Op::InvokePolymorphic { .. }
-        | Op::MonitorEnter { .. }
-        | Op::MonitorExit { .. }
-        | Op::ArrayLength { .. }
-        | Op::FillArrayData { .. }
-        | Op::Throw { .. }
-        | Op::ArrayGet { .. }
-        | Op::ArrayPut { .. }
-        | Op::InstanceGet { .. }
-        | Op::InstancePut { .. } => true,
-        _ => false,
     }
 }

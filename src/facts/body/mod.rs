@@ -6,16 +6,14 @@
 mod checks;
 mod constants;
 mod frontiers;
-mod operands;
 mod ssa;
 
 use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-pub use checks::dereferences;
+pub use crate::program::operands::{Written, dereferences, may_throw, triggered_class, written};
 pub use constants::Known;
-pub use operands::{Written, may_throw, triggered_class, written};
 
 use crate::program::{Code, MethodId, Op, Point, Program, Reg};
 

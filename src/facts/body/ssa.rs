@@ -5,10 +5,10 @@
 
 use super::checks::Checks;
 use super::frontiers::dominance_frontiers;
-use super::operands::{Written, for_each_read, written};
 use super::{Arrival, Block, Blocks, Body, PhiInput, Proven, Use, Value, ValueId};
 use crate::adjacency::Adjacency;
 use crate::cfg::immediate_dominators;
+use crate::program::operands::{Written, for_each_read, written};
 use crate::program::{Access, Code, MethodId, Op, Point, Program, Reg};
 
 type Node = u32;

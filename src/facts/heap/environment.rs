@@ -8,7 +8,8 @@ use super::procedures::Context;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot};
-use crate::facts::types::{declared_levels, has_receiver, instance_fields, parameter_types};
+use crate::facts::types::{has_receiver, instance_fields, parameter_types};
+use crate::policy::declared_levels;
 use crate::policy::{Extended, Level};
 use crate::program::{Access, Answer, ClassId, FieldId, MethodId, TypeId};
 

@@ -3,9 +3,10 @@
 use hashbrown::HashMap;
 
 use super::calls::NameId;
-use super::library::{CallId, Freedom, vouches_for};
+use super::library::{CallId, Freedom};
 use super::procedures::Context;
 use super::solver::Solver;
+use super::vouches_for;
 use super::{ObjectId, Procedure, ProcedureId, SetId};
 use crate::facts::types::name_of;
 use crate::program::{Answer, ClassId, MethodId, MethodRef, TypeId};

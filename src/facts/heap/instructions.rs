@@ -7,9 +7,9 @@ use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{Key, MethodCopy, ObjectId, ObjectKind, Part, ProcedureId, SetId, Site, SiteId, Slot, Touch};
 use crate::facts::body::{Body, Value, ValueId, triggered_class};
+use crate::program::operands::call_proto;
 use crate::program::{
-    ClassId, Code, Constant, FieldRef, Handle, HandleId, Kind, Method, Op, Point, Program, ProtoId, Storage,
-    TypeId,
+    ClassId, Code, Constant, FieldRef, Handle, HandleId, Kind, Method, Op, Point, Program, Storage, TypeId,
 };
 
 /// The procedure whose instructions are being read.
@@ -62,16 +62,6 @@ fn touched(program: &Program, body: &Body, op: Op, point: Point, first_operand: 
         _ => return None,
     };
     Some(Touch { objects, part })
-}
-
-/// The prototype that a call's operands and result follow.
-pub fn call_proto(program: &Program, op: Op) -> Option<ProtoId> {
-    match op {
-        Op::Invoke { method, .. } => Some(program.symbols.method(method).proto),
-        Op::InvokePolymorphic { proto, .. } => Some(proto),
-        Op::InvokeCustom { site, .. } => Some(program.call_sites[site.index()].proto),
-        _ => None,
-    }
 }
 
 impl<'p> Solver<'p> {

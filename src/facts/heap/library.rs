@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
+use super::call_proto;
 use super::calls::{Arguments, RequestId};
-use super::instructions::call_proto;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{LibraryCall, ObjectId, ObjectKind, Part, ProcedureId, SetId, Touch};
@@ -40,11 +40,6 @@ pub(super) struct Applied<'p> {
     pub result: SetId,
     pub proto: &'p Proto,
     freedom: Freedom,
-}
-
-/// Whether the policy says enough about a method that cannot be analysed for a call to it not to be a gap.
-pub fn vouches_for(entries: &MethodEntries) -> bool {
-    entries.trusted.is_some() || entries.declassified.is_some() || !entries.signatures.is_empty()
 }
 
 impl<'p> Solver<'p> {

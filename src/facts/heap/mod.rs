@@ -24,8 +24,8 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-pub use instructions::call_proto;
-pub use library::vouches_for;
+pub use crate::policy::vouches_for;
+pub use crate::program::operands::call_proto;
 pub use solver::Precision;
 pub(super) use solver::solve;
 

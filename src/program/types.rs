@@ -1,7 +1,6 @@
 //! The types that the analysis needs by name, and the shapes of classes and methods.
 
-use crate::policy::{Extended, Signature};
-use crate::program::{Access, ClassId, FieldId, MethodId, Program, TypeId};
+use super::{Access, ClassId, FieldId, MethodId, Program, TypeId};
 
 macro_rules! types {
     ($($field:ident: $descriptor:literal,)*) => {
@@ -12,7 +11,7 @@ macro_rules! types {
         }
 
         impl Types {
-            pub(super) fn of(program: &Program) -> Types {
+            pub fn of(program: &Program) -> Types {
                 let find = |descriptor| program.symbols.find_type(descriptor).expect("the hierarchy always has it");
                 Types { $($field: find($descriptor),)* }
             }
@@ -45,7 +44,7 @@ types! {
 
 impl Types {
     /// Whether objects of the type name a class or a member, and so must be told apart.
-    pub(super) fn is_reflective(&self, ty: TypeId) -> bool {
+    pub fn is_reflective(&self, ty: TypeId) -> bool {
         [self.class, self.field, self.method, self.constructor, self.method_handle].contains(&ty)
     }
 }
@@ -75,14 +74,4 @@ pub fn name_of(program: &Program, method: MethodId) -> &str {
 
 pub fn result_type(program: &Program, method: MethodId) -> TypeId {
     program.symbols.proto(program.symbols.method(program.methods[method.index()].reference).proto).result
-}
-
-/// The declared level of the receiver, if there is one, and of each parameter, and then None for ever.
-pub fn declared_levels(
-    has_receiver: bool,
-    signature: Option<&Signature>,
-) -> impl Iterator<Item = Option<&Extended>> {
-    let receiver = has_receiver.then(|| signature.and_then(|signature| signature.receiver.as_ref()));
-    let arguments = signature.into_iter().flat_map(|signature| &signature.args).flatten();
-    receiver.into_iter().chain(arguments.map(Some)).chain(std::iter::repeat(None))
 }

@@ -1,21 +1,25 @@
 //! Finding the methods that a user names.
 
-use super::Error;
-use crate::facts::types::name_of;
-use crate::program::{Instruction, MethodId, Op, Program};
+use super::types::name_of;
+use super::{Instruction, MethodId, Op, Program};
 
 /// The most candidates that an error lists.
 const MOST_LISTED: usize = 10;
 
+/// A name given for a method fits none, or several.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Unfound(pub String);
+
 /// The methods of the input that have code.
-pub(super) fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
+pub fn with_code(program: &Program) -> impl Iterator<Item = MethodId> {
     let methods =
         program.classes.iter().filter(|class| !class.generated).flat_map(|class| class.methods.clone());
     methods.map(MethodId).filter(|id| program.methods[id.index()].code.is_some())
 }
 
 /// The methods that `names` stand for, sorted.
-pub(crate) fn entry_points(program: &Program, names: &[String]) -> Result<Vec<MethodId>, Error> {
+pub fn entry_points(program: &Program, names: &[String]) -> Result<Vec<MethodId>, Unfound> {
     let named = names.iter().filter(|name| *name != "all").map(|name| find(program, name));
     let mut entries = named.collect::<Result<Vec<_>, _>>()?;
     let is_launched = program.app.as_ref().is_some_and(|app| app.has_components);
@@ -32,7 +36,7 @@ pub(crate) fn entry_points(program: &Program, names: &[String]) -> Result<Vec<Me
 }
 
 /// `entries`, which are sorted, and the methods that call one by name. None if there are no others.
-pub(super) fn with_callers(program: &Program, entries: &[MethodId]) -> Option<Vec<MethodId>> {
+pub fn with_callers(program: &Program, entries: &[MethodId]) -> Option<Vec<MethodId>> {
     let is_entry = |id: &MethodId| entries.binary_search(id).is_ok();
     let calls_entry = |instruction: &Instruction| matches!(instruction.op, Op::Invoke { method, .. } if program.resolve_method(method).methods.iter().any(is_entry));
     let code = |id: &MethodId| program.methods[id.index()].code.iter().flat_map(|code| &code.instructions);
@@ -42,7 +46,7 @@ pub(super) fn with_callers(program: &Program, entries: &[MethodId]) -> Option<Ve
 }
 
 /// The one method with code that is called `Lcom/a/B;->f(II)I`, `Lcom/a/B;->f` or `com.a.B.f`.
-pub(super) fn find(program: &Program, name: &str) -> Result<MethodId, Error> {
+pub fn find(program: &Program, name: &str) -> Result<MethodId, Unfound> {
     let name = name.trim();
     let spelled = match name.rsplit_once('.') {
         Some((class, method)) if !name.contains("->") => format!("L{};->{method}", class.replace('.', "/")),
@@ -60,7 +64,7 @@ pub(super) fn find(program: &Program, name: &str) -> Result<MethodId, Error> {
     let list = |methods: &[MethodId]| -> String {
         methods.iter().take(MOST_LISTED).map(|&id| format!("\n  {}", text(id))).collect()
     };
-    Err(Error::Method(match found[..] {
+    Err(Unfound(match found[..] {
         [only] if program.methods[only.index()].code.is_some() => return Ok(only),
         [only] => format!("{} has no code: it is abstract or native", text(only)),
         [_, _, ..] => format!("`{name}` names several methods; give one of:{}", list(&found)),

@@ -1,6 +1,6 @@
 //! The registers that each instruction reads and writes, and whether it may throw.
 
-use crate::program::{
+use super::{
     Access, BinaryOp, ClassId, Code, InvokeKind, Kind, Number, Op, Operand, Program, ProtoId, Reg, RegList,
     Storage,
 };
@@ -62,7 +62,7 @@ pub fn written(op: Op) -> Written {
 }
 
 /// Calls `read` with each operand of `op`: its register and, if it is wide, that of its upper half.
-pub(super) fn for_each_read(program: &Program, code: &Code, op: Op, mut read: impl FnMut(Reg, Option<Reg>)) {
+pub fn for_each_read(program: &Program, code: &Code, op: Op, mut read: impl FnMut(Reg, Option<Reg>)) {
     let mut sized = |register: Reg, wide: bool| read(register, wide.then(|| register + 1));
     match op {
         Op::Move { kind, src, .. } | Op::Return { kind, src } => sized(src, kind == Kind::Wide),
@@ -175,6 +175,34 @@ pub fn triggered_class(program: &Program, op: Op) -> Option<ClassId> {
             let target = &program.methods[program.resolve_method(method).methods.first()?.index()];
             target.access.has(Access::STATIC).then_some(target.class)
         }
+        _ => None,
+    }
+}
+
+/// Whether `op` throws if its first operand is null.
+pub fn dereferences(op: Op) -> bool {
+    match op {
+        Op::Invoke { kind, .. } => kind != InvokeKind::Static,
+        Op::InvokePolymorphic { .. }
+        | Op::MonitorEnter { .. }
+        | Op::MonitorExit { .. }
+        | Op::ArrayLength { .. }
+        | Op::FillArrayData { .. }
+        | Op::Throw { .. }
+        | Op::ArrayGet { .. }
+        | Op::ArrayPut { .. }
+        | Op::InstanceGet { .. }
+        | Op::InstancePut { .. } => true,
+        _ => false,
+    }
+}
+
+/// The prototype that a call's operands and result follow.
+pub fn call_proto(program: &Program, op: Op) -> Option<ProtoId> {
+    match op {
+        Op::Invoke { method, .. } => Some(program.symbols.method(method).proto),
+        Op::InvokePolymorphic { proto, .. } => Some(proto),
+        Op::InvokeCustom { site, .. } => Some(program.call_sites[site.index()].proto),
         _ => None,
     }
 }
