@@ -1,10 +1,13 @@
 //! The pipeline from a program and a policy to a report: `check` and `infer`.
 
 mod assumptions;
+mod excerpts;
 mod listing;
 mod names;
 mod signatures;
 mod sources;
+mod suggestions;
+mod usage;
 mod violations;
 
 use tracing::info_span;
@@ -20,6 +23,7 @@ use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
 use crate::solve::{Solution, Solver};
 use names::Names;
 use sources::Sources;
+pub use usage::usage;
 
 /// What to analyse.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +32,8 @@ pub struct Options {
     /// The entry points, spelled as in smali or Java. `all` means every method. So does none, except in
     /// an app, where it means those of the launcher.
     pub entries: Vec<String>,
+    /// Whether the report is to have the typings of the methods that its violations pass through.
+    pub(crate) excerpts: bool,
 }
 
 /// Why a program could not be analysed.
@@ -53,7 +59,12 @@ pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Re
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
     let run = |entries: &[MethodId]| {
         analyse(program, policy, entries, &Precision::LADDER, false, |solved| {
-            (report(solved), has_outputs(solved))
+            let mut report = report(solved);
+            if options.excerpts {
+                report.excerpts =
+                    info_span!("excerpts").in_scope(|| excerpts::excerpts(solved, &report.violations));
+            }
+            (report, has_outputs(solved))
         })
     };
     let (mut report, has_outputs) = run(&entries)?;
@@ -67,7 +78,7 @@ pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Re
             .iter()
             .map(|entry| program.symbols.method_text(program.methods[entry.index()].reference))
             .collect();
-        report.violations = run(&wider)?.0.violations;
+        Report { violations: report.violations, excerpts: report.excerpts, .. } = run(&wider)?.0;
         report
             .violations
             .retain(|violation| violation.path.iter().any(|step| names.contains(&step.location.method)));
@@ -174,6 +185,7 @@ pub(crate) fn report(solved: &Solved) -> Report {
         assumptions: assumptions::assumptions(names, typing),
         warnings: facts.binding.warnings().to_vec(),
         stats: Stats { methods: methods.len(), instructions: code.map(|code| code.instructions.len()).sum() },
+        excerpts: Default::default(),
     }
 }
 

@@ -57,7 +57,7 @@ pub(super) fn inference(solved: &Solved, wanted: Option<MethodId>) -> Result<Inf
 }
 
 impl<'a> Levels<'a> {
-    fn new(solved: Solved<'a>) -> Self {
+    pub fn new(solved: Solved<'a>) -> Self {
         let names = Names { facts: solved.facts, system: &solved.typing.system };
         let mut levels = Levels { solved, names, contents: Default::default() };
         levels.contents = levels

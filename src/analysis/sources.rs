@@ -47,7 +47,7 @@ impl<'a> Sources<'a> {
 }
 
 /// The method that a source calls, the one whose parameter it is, or its field. None if it is only declared.
-fn name(names: Names, seed: &Seed) -> Option<String> {
+pub(super) fn name(names: Names, seed: &Seed) -> Option<String> {
     match (seed.spot, names.cell(seed.var)) {
         _ if seed.rule != Rule::Source => None,
         (_, Some(Cell::Source(field))) => Some(names.facts.program.symbols.field_text(field)),

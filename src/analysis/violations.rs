@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::names::Names;
 use super::sources::Sources;
+use super::suggestions::Suggestions;
 use crate::constraints::{Cell, Channel, Limit, Rule, Seed, Spot, Term, Var};
 use crate::explain::{Constraint, Failure};
 use crate::facts::heap::ObjectId;
@@ -48,9 +49,11 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>, sources: &Sources) 
     for flow in if placed.is_empty() { &[] } else { names.system.flows.items() } {
         terms.get_mut(&flow.to).into_iter().for_each(|terms| terms.push(flow.from));
     }
+    let suggestions = Suggestions::new(names);
     let describe = |each @ (spot, failure): &(Spot, Failure)| {
         let flows = sources.flows(names, &copies[&identity(each)], failure.bound.level);
-        violation(names, *spot, failure, &terms[&failure.bound.var], flows)
+        let suggestion = suggestions.of(&failure.bound, failure.found);
+        Violation { suggestion, ..violation(names, *spot, failure, &terms[&failure.bound.var], flows) }
     };
     let mut violations: Vec<Violation> = placed.par_iter().map(describe).collect();
     report::fingerprint(&mut violations);
@@ -120,6 +123,7 @@ fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var], flows: 
         sources: flows.iter().map(|flow| flow.source.clone()).collect::<BTreeSet<_>>().into_iter().collect(),
         flows,
         pooled: failure.pooled,
+        suggestion: None,
         fingerprint: String::new(),
         accepted: false,
         path,

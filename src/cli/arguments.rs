@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use clap_complete::Shell;
 
 use super::batch::Batch;
+use super::init::Init;
 use crate::report::Channel;
 
 macro_rules! exit_codes {
@@ -26,6 +27,7 @@ const OVERALL: &str = concat!(
 const CHECK: &str = concat!(
     "Examples:
   dexcert check app.apk
+  dexcert check app.apk --format html --source-root . -o report.html
   dexcert check app.apk --write-baseline known.json
   dexcert check app.apk --baseline known.json --fail-on data
   dexcert check classes.dex --policy policy.toml --entry com.example.Tracker.start",
@@ -67,7 +69,7 @@ pub(super) enum Command {
         common: Common,
         /// The form of the report
         #[arg(long, value_name = "F", default_value = "text")]
-        format: Format,
+        format: CheckFormat,
         #[command(flatten)]
         findings: Findings,
     },
@@ -88,6 +90,15 @@ pub(super) enum Command {
     /// Check each file or sub-folder of a folder, or each path of a list, as a program of its own
     #[command(after_help = BATCH)]
     Batch(Batch),
+    /// Write a first policy, from the sources and sinks that the inputs use
+    #[command(after_help = "Example:\n  dexcert init app.apk -o dexcert.toml")]
+    Init(Init),
+    /// Show a typing rule, why it exists, and a small example
+    #[command(after_help = "Examples:\n  dexcert explain\n  dexcert explain sink")]
+    Explain {
+        /// The rule, as a report names it; without one, all are listed
+        rule: Option<String>,
+    },
     /// Print a script that completes commands and options in a shell
     #[command(
         after_help = "Example:\n  dexcert completions bash > ~/.local/share/bash-completion/completions/dexcert"
@@ -129,6 +140,9 @@ pub(super) struct Findings {
     /// Show only this finding, step by step; the start of its fingerprint is enough; repeatable
     #[arg(long, value_name = "FINGERPRINT", conflicts_with = "all", value_parser = NonEmptyStringValueParser::new())]
     pub explain: Vec<String>,
+    /// For sarif and html: look for source files anywhere under DIR, and give their paths from there
+    #[arg(long, value_name = "DIR")]
+    pub source_root: Option<PathBuf>,
     #[command(flatten)]
     pub gating: Gating,
     /// Accept every finding, and write them to FILE
@@ -157,6 +171,14 @@ fn channel() -> impl TypedValueParser<Value = Channel> {
 pub(super) enum Format {
     Text,
     Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum CheckFormat {
+    Text,
+    Json,
+    Sarif,
+    Html,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -1,15 +1,16 @@
 //! `check`: one program, its report, and whether that fails a build.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use tracing::info_span;
 
-use super::arguments::{Common, Findings, Format, Gating};
+use super::arguments::{CheckFormat as Format, Common, Findings, Gating};
 use super::output::{Output, warn};
 use super::{Failure, Status, load_for_good, load_policy};
-use crate::report::{self, Baseline, Gate, Report, Text, Violation};
-use crate::{analysis, input};
+use crate::analysis::{self, Options};
+use crate::input;
+use crate::report::{self, Baseline, Gate, Report, SourceFiles, Text, Violation};
 
 pub(super) fn run(
     inputs: &[PathBuf],
@@ -17,8 +18,11 @@ pub(super) fn run(
     format: Format,
     findings: &Findings,
 ) -> Result<Status, Failure> {
-    if format == Format::Json && !findings.explain.is_empty() {
-        return Err("--explain is for the text report; JSON has the flow of every finding".into());
+    if format != Format::Text && !findings.explain.is_empty() {
+        return Err("--explain is for the text report; the others have the flow of every finding".into());
+    }
+    if let Some(root) = findings.source_root.as_ref().filter(|root| !root.is_dir()) {
+        return Err(format!("--source-root {} is not a folder", root.display()).into());
     }
     let mut baseline = findings.gating.read_baseline()?;
     let program = load_for_good(inputs)?;
@@ -30,7 +34,8 @@ pub(super) fn run(
     if new_baseline.as_ref().is_some_and(|other| output.is_same(other)) {
         return Err("the report and the baseline cannot be written to one place".into());
     }
-    let mut report = analysis::check(program, &load_policy(&policies)?, &common.options())?;
+    let options = Options { excerpts: format == Format::Html, ..common.options() };
+    let mut report = analysis::check(program, &load_policy(&policies)?, &options)?;
 
     let _stage = info_span!("report").entered();
     if let Some(file) = new_baseline {
@@ -43,16 +48,38 @@ pub(super) fn run(
             .push(format!("nothing matches {stale} of the baseline's entries; --write-baseline drops them"));
     }
     let gate = Gate { fail_on: findings.gating.fail_on, has_baseline: baseline.is_some(), all: findings.all };
+    let files = match (&findings.source_root, format) {
+        (Some(root), Format::Sarif | Format::Html) => source_files(root, &mut report)?,
+        _ => SourceFiles::default(),
+    };
     let chosen = chosen(&report, &findings.explain)?;
-    if format == Format::Text {
+    if format != Format::Json {
         warn(&report.warnings);
     }
     output.write(|out, colour| match format {
         Format::Text if chosen.is_empty() => Text::new(out, colour).report(&report, &gate),
         Format::Text => Text::new(out, colour).explanation(&report, &chosen, &gate),
         Format::Json => report::write_json(out, &report),
+        Format::Sarif => report::write_sarif(out, &report, &gate, &files),
+        Format::Html => report::write_html(out, &title(inputs), &report, &gate, &files),
     })?;
     Ok(Status::of(&report, &gate))
+}
+
+fn source_files(root: &Path, report: &mut Report) -> Result<SourceFiles, Failure> {
+    let files = SourceFiles::find(root, report)
+        .map_err(|error| format!("cannot list {}: {error}", root.display()))?;
+    if files.is_empty() && !report.violations.is_empty() {
+        report.warnings.push(format!("no source file of a finding is under {}", root.display()));
+    }
+    Ok(files)
+}
+
+/// The names of the first inputs.
+fn title(inputs: &[PathBuf]) -> String {
+    let names = inputs.iter().map(|input| input.file_name().unwrap_or(input.as_os_str()).to_string_lossy());
+    let names = Vec::from_iter(names.take(3)).join(", ");
+    if inputs.len() > 3 { format!("{names} and {} more", inputs.len() - 3) } else { names }
 }
 
 impl Gating {

@@ -3,6 +3,8 @@
 mod arguments;
 mod batch;
 mod check;
+mod explain;
+mod init;
 mod manual;
 mod output;
 
@@ -92,6 +94,8 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
             infer(&program.paths, method.as_deref(), &common, format)
         }
         Command::Batch(batch) => batch::run(batch, !verbose),
+        Command::Init(init) => init::run(init),
+        Command::Explain { rule } => explain::run(rule.as_deref()),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),
     }
@@ -136,7 +140,7 @@ fn load_policy(files: &[PathBuf]) -> Result<Policy, policy::Error> {
 
 impl Common {
     fn options(&self) -> Options {
-        Options { entries: self.entries.clone() }
+        Options { entries: self.entries.clone(), ..Options::default() }
     }
 
     fn output(&self, inputs: &[PathBuf], policies: &[PathBuf]) -> Result<Output<'_>, Failure> {

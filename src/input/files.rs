@@ -55,7 +55,8 @@ pub(super) fn head_of(path: &Path) -> Vec<u8> {
     if path.is_file() { File::open(path).and_then(head).unwrap_or_default() } else { Vec::new() }
 }
 
-pub(super) fn read(path: &Path) -> Result<Vec<u8>, Error> {
+/// The bytes of a file or a pipe, unless there are too many.
+pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let failed = |error| Error::new(path, error);
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();

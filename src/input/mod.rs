@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 
 use crate::program::Program;
 pub use error::{Error, Place};
+pub use files::read;
 use loader::Loader;
 
 /// Reads files and folder trees as one program. Where two define a class, the earlier wins.

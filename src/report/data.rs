@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Channel;
+use super::{Channel, Excerpts};
 
 /// The version of the JSON output.
 pub const SCHEMA: u32 = 1;
@@ -27,6 +27,9 @@ pub struct Report {
     /// Policy entries that match nothing.
     pub warnings: Vec<String>,
     pub stats: Stats,
+    /// Empty unless they were asked for.
+    #[serde(skip)]
+    pub(crate) excerpts: Excerpts,
 }
 
 impl Report {
@@ -42,6 +45,7 @@ impl Report {
             assumptions: Vec::new(),
             warnings: vec![reason],
             stats: Stats::default(),
+            excerpts: Excerpts::default(),
         }
     }
 }
@@ -118,6 +122,8 @@ pub struct Violation {
     pub flows: Vec<Flow>,
     /// `path` goes through objects that the analysis does not tell apart, so it may be a false alarm.
     pub pooled: bool,
+    /// If `allowed` is from a signature or a field level, the least change to it that this constraint would fit.
+    pub suggestion: Option<String>,
     /// Names the violation, and stays the same when the program is built again.
     pub fingerprint: String,
     /// Whether a baseline accepts it.

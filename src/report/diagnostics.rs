@@ -64,7 +64,7 @@ impl Text<'_> {
         writeln!(self.out)
     }
 
-    fn violation(&mut self, violation: &Violation) -> io::Result<()> {
+    pub(super) fn violation(&mut self, violation: &Violation) -> io::Result<()> {
         let paint = self.paint;
         let Violation { rule, channel, constraint, found, allowed, policy, sink, .. } = violation;
         let [rule, channel, constraint, found, allowed, policy] =
@@ -86,6 +86,9 @@ impl Text<'_> {
         }
         writeln!(self.out)?;
         self.chain(&violation.path)?;
+        if let Some(suggestion) = &violation.suggestion {
+            writeln!(self.out, "   {mark} {}: {}", paint.with(STRONG, "to accept it"), safe(suggestion))?;
+        }
         writeln!(self.out)
     }
 
@@ -147,40 +150,32 @@ impl Text<'_> {
     }
 
     fn verdict(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
-        let (violations, gaps) =
-            (count(report.violations.len(), "violation"), count(report.gaps.len(), "gap"));
-        let finding = match report.verdict {
-            Verdict::Certified => "no forbidden flow".to_owned(),
-            Verdict::Rejected if report.gaps.is_empty() => violations,
-            Verdict::Rejected => format!("{violations} and {gaps}"),
-            Verdict::Inconclusive => format!("no violation, but {gaps}"),
-        };
         let (style, label) = report.verdict.label();
-        let methods = count(report.stats.methods, "method");
-        let instructions = count(report.stats.instructions, "instruction");
-        write!(self.out, "{}: {finding} in {methods} ({instructions})", self.paint.with(style, label))?;
+        write!(self.out, "{}: {}", self.paint.with(style, label), report.headline())?;
         if report.vacuous {
             let label = self.paint.with(DOUBTFUL, "vacuous");
             write!(self.out, "; this is {label}, since the policy matches no source or no sink")?;
         }
         writeln!(self.out)?;
-        if gate.is_set() { self.outcome(report, gate) } else { Ok(()) }
-    }
-
-    /// Says why the exit code is what it is.
-    fn outcome(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
-        let (violations, gaps) = gate.failing(report);
-        let (style, label) = super::gate::label(violations + gaps == 0);
-        let new = if gate.has_baseline { "new " } else { "" };
-        let [failing, open] =
-            [(violations, "violation"), (gaps, "gap")].map(|(n, noun)| count(n, &format!("{new}{noun}")));
-        let limit =
-            gate.fail_on.map(|last| format!(" up to the {} channel", last.name())).unwrap_or_default();
-        write!(self.out, "{}: {failing}{limit} and {open}", self.paint.with(style, label))?;
-        if gate.has_baseline {
-            let accepted = report.violations.iter().filter(|violation| violation.accepted).count();
-            write!(self.out, "; the baseline accepts {}", accepted + report.gaps.len() - gaps)?;
+        if let Some((passes, outcome)) = gate.outcome(report) {
+            let (style, label) = super::gate::label(passes);
+            writeln!(self.out, "{}: {outcome}", self.paint.with(style, label))?;
         }
-        writeln!(self.out)
+        Ok(())
+    }
+}
+
+impl Report {
+    /// What follows the verdict: `2 violations in 3 methods (16 instructions)`.
+    pub(super) fn headline(&self) -> String {
+        let (violations, gaps) = (count(self.violations.len(), "violation"), count(self.gaps.len(), "gap"));
+        let finding = match self.verdict {
+            Verdict::Certified => "no forbidden flow".to_owned(),
+            Verdict::Rejected if self.gaps.is_empty() => violations,
+            Verdict::Rejected => format!("{violations} and {gaps}"),
+            Verdict::Inconclusive => format!("no violation, but {gaps}"),
+        };
+        let (methods, instructions) = (self.stats.methods, self.stats.instructions);
+        format!("{finding} in {} ({})", count(methods, "method"), count(instructions, "instruction"))
     }
 }

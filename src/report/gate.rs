@@ -2,7 +2,7 @@
 
 use anstyle::Style;
 
-use super::text::{BAD, GOOD};
+use super::text::{BAD, GOOD, count};
 use super::{Channel, Gap, Report, Violation};
 
 /// What the user asked of a report. It never changes the verdict.
@@ -35,6 +35,22 @@ impl Gate {
     pub fn failing(&self, report: &Report) -> (usize, usize) {
         let violations = report.violations.iter().filter(|violation| self.fails(violation));
         (violations.count(), report.gaps.iter().filter(|gap| !gap.accepted).count())
+    }
+
+    /// Whether the build passes, and why. None unless the gate is set.
+    pub(super) fn outcome(&self, report: &Report) -> Option<(bool, String)> {
+        let (violations, gaps) = self.is_set().then(|| self.failing(report))?;
+        let new = if self.has_baseline { "new " } else { "" };
+        let [failing, open] =
+            [(violations, "violation"), (gaps, "gap")].map(|(n, noun)| count(n, &format!("{new}{noun}")));
+        let limit =
+            self.fail_on.map(|last| format!(" up to the {} channel", last.name())).unwrap_or_default();
+        let mut outcome = format!("{failing}{limit} and {open}");
+        if self.has_baseline {
+            let accepted = report.violations.iter().filter(|violation| violation.accepted).count();
+            outcome += &format!("; the baseline accepts {}", accepted + report.gaps.len() - gaps);
+        }
+        Some((violations + gaps == 0, outcome))
     }
 
     pub(super) fn violations<'a>(&self, report: &'a Report) -> Vec<&'a Violation> {

@@ -50,6 +50,18 @@ impl Identity {
         (&self.method, self.call.as_deref(), &self.reason, self.sink.as_deref())
     }
 
+    /// A hash of it, and of how many of those `seen` before share it.
+    pub fn fingerprint(self, seen: &mut BTreeMap<Identity, u32>) -> String {
+        let (method, call, reason, sink) = self.place();
+        let mut parts = vec![method, call.unwrap_or_default(), reason, sink.unwrap_or_default()];
+        for Flow { channel, source, from } in &self.flows {
+            parts.extend([channel.name(), source, from.as_deref().unwrap_or_default()]);
+        }
+        let text = parts.join("\n");
+        let number = *seen.entry(self).and_modify(|count| *count += 1).or_default();
+        format!("{:012x}", fnv(format!("{number}\n{text}").as_bytes()) >> 16)
+    }
+
     /// Whether each flow of `other` is one of these, on the same channel or a later one.
     pub fn covers(&self, other: &Identity) -> bool {
         other.flows.iter().all(|new| {
@@ -60,19 +72,11 @@ impl Identity {
     }
 }
 
-/// Gives each violation its fingerprint: a hash of its identity, and of how many before it share that.
+/// Gives each violation its fingerprint.
 pub fn fingerprint(violations: &mut [Violation]) {
-    let mut seen: BTreeMap<Identity, u32> = BTreeMap::new();
+    let mut seen = BTreeMap::new();
     for violation in violations {
-        let identity = Identity::of_violation(violation);
-        let (method, call, reason, sink) = identity.place();
-        let mut parts = vec![method, call.unwrap_or_default(), reason, sink.unwrap_or_default()];
-        for Flow { channel, source, from } in &identity.flows {
-            parts.extend([channel.name(), source, from.as_deref().unwrap_or_default()]);
-        }
-        let text = parts.join("\n");
-        let number = *seen.entry(identity).and_modify(|count| *count += 1).or_default();
-        violation.fingerprint = format!("{:012x}", fnv(format!("{number}\n{text}").as_bytes()) >> 16);
+        violation.fingerprint = Identity::of_violation(violation).fingerprint(&mut seen);
     }
 }
 

@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
+use super::names::{bare_name, class_of, java_name, place, short_name};
 use super::text::{BAD, DOUBTFUL, FAINT, STRONG, count, safe, width};
-use super::{Channel, Gap, Gate, Location, Report, Text, Violation};
+use super::{Channel, Flow, Gap, Gate, Location, Report, Text, Violation};
 
 /// How much is shown without `--all`: calls for each heading, and in all; reasons for gaps; assumptions.
 const MOST_A_GROUP: usize = 4;
@@ -19,7 +20,7 @@ const MOST_NAMED: usize = 3;
 
 /// The parts of the report, in order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Tier {
+pub(super) struct Tier {
     is_accepted: bool,
     is_pooled: bool,
     is_implicit: bool,
@@ -28,7 +29,7 @@ struct Tier {
 }
 
 impl Tier {
-    fn title(self, report: &Report) -> String {
+    pub fn title(self, report: &Report) -> String {
         let accepted = if self.is_accepted { "accepted " } else { "" };
         let flows = if self.is_implicit { "branch and exception flows" } else { "data flows" };
         let place = if self.is_foreign { " in libraries" } else { " in the app's own packages" };
@@ -38,13 +39,21 @@ impl Tier {
 }
 
 impl Report {
-    fn is_own(&self, location: &Location) -> bool {
+    pub(super) fn is_own(&self, location: &Location) -> bool {
         let class = java_name(class_of(&location.method));
         let has = |package: &String| class.strip_prefix(package).is_some_and(|rest| rest.starts_with('.'));
         self.app.as_ref().is_none_or(|app| app.own.iter().any(has))
     }
 
-    fn tier(&self, violation: &Violation) -> Tier {
+    /// An app that another starts, as a test runner does, has little that its own manifest reaches.
+    pub(super) fn little_reached(&self) -> Option<String> {
+        let (reached, all) = (self.stats.methods, self.app.as_ref()?.methods);
+        (reached * FEW_REACHED < all).then(|| {
+            format!("the entry points reach only {reached} of {all} methods; --entry all checks the rest.")
+        })
+    }
+
+    pub(super) fn tier(&self, violation: &Violation) -> Tier {
         let mut ends =
             violation.path.first().map(|step| &step.location).into_iter().chain([&violation.location]);
         Tier {
@@ -54,6 +63,34 @@ impl Report {
             is_foreign: !ends.any(|location| self.is_own(location)),
         }
     }
+}
+
+impl Violation {
+    fn first_flows(&self) -> impl Iterator<Item = &Flow> {
+        self.flows.iter().filter(|flow| flow.channel == self.first_channel())
+    }
+
+    /// The categories or levels that arrive on its first channel: `contacts, location`.
+    pub(super) fn first_sources(&self) -> String {
+        let sources: BTreeSet<&str> = self.first_flows().map(|flow| flow.source.as_str()).collect();
+        Vec::from_iter(sources).join(", ")
+    }
+}
+
+/// For each category and kind of sink, how many calls get it as data, and how many get it only otherwise.
+pub(super) fn sink_calls<'a>(violations: &[&'a Violation]) -> BTreeMap<(&'a str, &'a str), (usize, usize)> {
+    let mut calls: BTreeMap<(&str, &str), BTreeMap<&Location, bool>> = BTreeMap::new();
+    for Violation { location, sink, flows, .. } in violations {
+        for flow in flows {
+            let cell = calls.entry((&flow.source, sink)).or_default();
+            *cell.entry(location).or_default() |= flow.channel == Channel::Data;
+        }
+    }
+    let count = |calls: BTreeMap<&Location, bool>| {
+        let data = calls.values().filter(|&&is_data| is_data).count();
+        (data, calls.len() - data)
+    };
+    calls.into_iter().map(|(cell, calls)| (cell, count(calls))).collect()
 }
 
 impl Text<'_> {
@@ -78,15 +115,8 @@ impl Text<'_> {
         }
         self.gaps(report, &gate.gaps(report), gate.all)?;
         self.assumptions(report, if gate.all { usize::MAX } else { MOST_ASSUMPTIONS })?;
-        // An app that another starts, as a test runner does, has little that its own manifest reaches.
-        if let Some(app) = report.app.as_ref().filter(|app| report.stats.methods * FEW_REACHED < app.methods)
-        {
-            let (label, reached, all) =
-                (self.paint.with(DOUBTFUL, "note"), report.stats.methods, app.methods);
-            writeln!(
-                self.out,
-                "{label}: the entry points reach only {reached} of {all} methods; --entry all checks the rest."
-            )?;
+        if let Some(note) = report.little_reached() {
+            writeln!(self.out, "{}: {note}", self.paint.with(DOUBTFUL, "note"))?;
         }
         if !violations.is_empty() {
             writeln!(
@@ -98,23 +128,16 @@ impl Text<'_> {
         Ok(())
     }
 
-    /// For each category and kind of sink, the calls that get it as data, and those that get it otherwise.
     fn table(&mut self, violations: &[&Violation]) -> io::Result<()> {
-        let mut calls: BTreeMap<(&str, &str), BTreeMap<&Location, bool>> = BTreeMap::new();
-        for Violation { location, sink, flows, .. } in violations {
-            for flow in flows {
-                let cell = calls.entry((&flow.source, sink)).or_default();
-                *cell.entry(location).or_default() |= flow.channel == Channel::Data;
-            }
-        }
+        let calls = sink_calls(violations);
         if calls.is_empty() {
             return Ok(());
         }
         let (sources, sinks): (BTreeSet<&str>, BTreeSet<&str>) = calls.keys().copied().unzip();
-        let cell = |source, sink| {
-            let Some(calls) = calls.get(&(source, sink)) else { return "-".to_owned() };
-            let data = calls.values().filter(|&&is_data| is_data).count();
-            if data == calls.len() { data.to_string() } else { format!("{data} (+{})", calls.len() - data) }
+        let cell = |source, sink| match calls.get(&(source, sink)) {
+            None => "-".to_owned(),
+            Some((data, 0)) => data.to_string(),
+            Some((data, others)) => format!("{data} (+{others})"),
         };
         let first = width(sources.iter().chain(&["category"]));
         let widths = sinks
@@ -181,9 +204,7 @@ impl Text<'_> {
 
     fn finding(&mut self, report: &Report, violation: &Violation) -> io::Result<()> {
         let (paint, channel) = (self.paint, violation.first_channel());
-        let flows = violation.flows.iter().filter(|flow| flow.channel == channel);
-        let sources: BTreeSet<&str> = flows.clone().map(|flow| flow.source.as_str()).collect();
-        let mut title = Vec::from_iter(sources).join(", ");
+        let mut title = violation.first_sources();
         if channel != Channel::Data {
             title += &format!(" by {}", channel.name());
         }
@@ -192,7 +213,8 @@ impl Text<'_> {
         writeln!(self.out, "    {fingerprint}  {title} in {}", safe(&place(&violation.location)))?;
 
         let indent = " ".repeat(6 + violation.fingerprint.len());
-        let from: BTreeSet<String> = flows.filter_map(|flow| flow.from.as_deref().map(short_name)).collect();
+        let from: BTreeSet<String> =
+            violation.first_flows().filter_map(|flow| flow.from.as_deref().map(short_name)).collect();
         if !from.is_empty() {
             let named = Vec::from_iter(from.iter().take(MOST_NAMED).map(String::as_str)).join(", ");
             let more = from.len().saturating_sub(MOST_NAMED);
@@ -243,37 +265,4 @@ impl Text<'_> {
         }
         writeln!(self.out)
     }
-}
-
-fn class_of(member: &str) -> &str {
-    member.split_once("->").map_or(member, |(class, _)| class)
-}
-
-/// `com.a.B` for `Lcom/a/B;`.
-fn java_name(class: &str) -> String {
-    class.strip_prefix('L').unwrap_or(class).trim_end_matches(';').replace('/', ".")
-}
-
-/// `f` for `Lcom/a/B;->f(II)I`.
-fn bare_name(member: &str) -> &str {
-    let name = member.split_once("->").map_or(member, |(_, name)| name);
-    name.split(['(', ':']).next().unwrap_or(name)
-}
-
-/// `B.f` for `Lcom/a/B;->f(II)I`.
-fn short_name(member: &str) -> String {
-    let class = java_name(class_of(member));
-    format!("{}.{}", class.rsplit('.').next().unwrap_or(&class), bare_name(member))
-}
-
-/// `com.a.B.f (B.java:7)`, much as in a stack trace.
-fn place(location: &Location) -> String {
-    let class = java_name(class_of(&location.method));
-    let package = &class[..class.rfind('.').map_or(0, |dot| dot + 1)];
-    let file = location.file.as_deref().and_then(|file| file.rsplit('/').next());
-    let at = match (file, location.line) {
-        (Some(file), Some(line)) => format!("{file}:{line}"),
-        _ => format!("pc {}", location.pc),
-    };
-    format!("{package}{} ({at})", short_name(&location.method))
 }

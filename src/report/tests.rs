@@ -38,6 +38,7 @@ fn report(name: &str) -> Report {
         sink: "L".into(),
         sources: vec!["H".into()],
         pooled: false,
+        suggestion: Some(format!("edit {name}")),
         flows: vec![Flow { channel: Channel::Branch, source: "H".into(), from: Some(name.into()) }],
         fingerprint: "0123456789ab".into(),
         accepted: false,
@@ -63,6 +64,7 @@ fn report(name: &str) -> Report {
         assumptions: vec![format!("{name} is trusted")],
         warnings: Vec::new(),
         stats: Stats { methods: 2, instructions: 9 },
+        excerpts: Excerpts::default(),
     }
 }
 
@@ -125,6 +127,7 @@ error[return]: H flows to L on the branch channel
               |     v0 is set under it  [const: se(5) ≤ rt(v0)]
        12  17 |   return v0
               |     v0 is returned  [return: rt(v0) ≤ kr[n]]
+   = to accept it: edit x
 
 gap: x is native
   --> x, pc 2

@@ -48,7 +48,8 @@ fn check(input: &str) -> [Report; 2] {
     let program = crate::input::load(&[folder().join(input)]).unwrap();
     let policy = Policy::load(&[folder().join("policy.toml")]).unwrap();
     ["LCase;->run(II)I", "all"].map(|entry| {
-        analysis::check(&program, &policy, &Options { entries: vec![entry.to_owned()] }).unwrap()
+        analysis::check(&program, &policy, &Options { entries: vec![entry.to_owned()], ..Options::default() })
+            .unwrap()
     })
 }
 

@@ -141,7 +141,7 @@ impl Fixture {
     }
 
     fn options(&self) -> Options {
-        Options { entries: self.entries.clone() }
+        Options { entries: self.entries.clone(), ..Options::default() }
     }
 
     pub fn check(&self) -> Report {

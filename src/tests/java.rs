@@ -83,7 +83,7 @@ fn check_topic(topic: &str) {
     for file in files("dex").iter().filter(|file| file.starts_with(&format!("{topic}."))) {
         let program = crate::input::load(&[folder("dex").join(file)]).unwrap();
         for (case, verdicts, detail) in cases(&program) {
-            let options = Options { entries: vec![case.clone()] };
+            let options = Options { entries: vec![case.clone()], ..Options::default() };
             for ((policy, setting), expected) in policies.iter().zip(SETTINGS).zip(verdicts) {
                 let found = fault(&check(&program, policy, &options).unwrap(), expected, detail);
                 faults.extend(found.map(|found| format!("{file} {case} {setting}: {found}")));

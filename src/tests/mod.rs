@@ -8,3 +8,4 @@ pub(crate) mod fixture;
 mod infer;
 mod java;
 mod rules;
+mod suggestions;

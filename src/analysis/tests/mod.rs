@@ -72,7 +72,13 @@ impl Case {
         let program = crate::input::from_smali(&[&text.smali])
             .unwrap_or_else(|error| panic!("{error}\n{}", text.smali));
         let policy = Policy::parse("policy", &text.policy).unwrap();
-        Case { name, text, program, policy, options: Options { entries: vec![entry.to_owned()] } }
+        Case {
+            name,
+            text,
+            program,
+            policy,
+            options: Options { entries: vec![entry.to_owned()], ..Options::default() },
+        }
     }
 
     fn solve<T>(&self, precision: Precision, read: impl FnOnce(&Solved) -> T) -> T {

@@ -1,0 +1,273 @@
+// The page itself: the summary, the filters, the list of findings, and the path of the chosen one.
+import { add, brief, count, fill, html, place, report, runs, text } from "./elements.js";
+import { openMethod } from "./method.js";
+
+/** Long lists grow by this many at a time. */
+const PAGE_SIZE = 200;
+
+const CHANNELS = {
+  data: "The sink gets the secret, or something computed from it.",
+  branch: "A test of the secret decides what the sink gets, or whether it is reached.",
+  exception: "Whether the secret causes an exception decides what the sink gets, or whether it is reached.",
+};
+
+const byId = (id) => document.getElementById(id);
+const filters = byId("filters").elements;
+const sorted = (values) => [...new Set(values)].sort();
+const where = ({ file, line, pc }) => (file && line !== null ? `${file.split("/").pop()}:${line}` : `pc ${pc}`);
+
+/** The findings that pass the filters, and the index of the chosen one among them. */
+let shown = [];
+let chosen = 0;
+
+/** Adds `items` to `parent` a page at a time. Returns a function that adds all up to an index. */
+function paged(parent, items, render) {
+  let length = 0;
+  const more = html("button.more", { type: "button" });
+  const grow = (index) => {
+    if (index < length) return;
+    const end = Math.min(items.length, index + PAGE_SIZE);
+    more.before(add(new DocumentFragment(), items.slice(length, end).map((item, at) => render(item, length + at))));
+    length = end;
+    more.textContent = `Show more of the other ${items.length - length}`;
+    more.hidden = length === items.length;
+  };
+  more.addEventListener("click", () => grow(length));
+  parent.append(more);
+  grow(0);
+  return grow;
+}
+
+function showNotes() {
+  const [passes, outcome] = report.gate ?? [];
+  const gate = outcome && html(passes ? "p.note.good" : "p.note.bad", html("strong", passes ? "Gate passed: " : "Gate failed: "), outcome);
+  fill(byId("notes"), gate, report.notes.map((note) => html("p.note", note[0].toUpperCase() + note.slice(1))));
+}
+
+function showMatrix() {
+  if (report.cells.length === 0) return add(byId("matrix"), html("p", "No flow that the policy forbids was found."));
+  const [sources, sinks] = [0, 1].map((column) => sorted(report.cells.map((cell) => cell[column])));
+  const cells = new Map(report.cells.map(([source, sink, ...calls]) => [`${source}\n${sink}`, calls]));
+  const cell = (source, sink) => {
+    const [data, others] = cells.get(`${source}\n${sink}`) ?? [];
+    if (data === undefined) return html("td.faint", "–");
+    const click = () => {
+      byId("filters").reset();
+      [filters.category.value, filters.sink.value] = [source, sink];
+      showList();
+      byId("findings").scrollIntoView();
+      focusChosen();
+    };
+    const label = `${source} to ${sink}: ${data} as data, ${others} otherwise`;
+    const figures = [data > 0 && html("strong", data), others > 0 && html("span", `+${others}`)];
+    return html("td", html(data > 0 ? "button.data" : "button.branch", { type: "button", click, "aria-label": label }, figures));
+  };
+  const head = html("tr", html("td"), sinks.map((sink) => html("th", { scope: "col" }, sink)));
+  const rows = sources.map((source) => html("tr", html("th", { scope: "row" }, source), sinks.map((sink) => cell(source, sink))));
+  const legend = "Sink calls that get it as data, + those that only a branch or an exception tells. Choose one to list them.";
+  add(byId("matrix"), html("div.scroll", html("table", head, rows)), html("p.faint", legend));
+}
+
+function showBasis() {
+  const reasons = runs([...report.gaps].sort(([a], [b]) => a - b), ([reason]) => reason).sort((a, b) => b.length - a.length);
+  const gap = ([, number, accepted]) => {
+    const at = place(number);
+    return html("li", html("code", at.name), ` (${where(at)})`, accepted && ", accepted");
+  };
+  const reason = (gaps) => {
+    const list = html("ul");
+    paged(list, gaps, gap);
+    return html("details", html("summary", html("strong", gaps.length), ` ${text(gaps[0][0])}`), list);
+  };
+  const assumptions = html("ul");
+  paged(assumptions, report.assumptions, (assumption) => html("li", assumption));
+  const open = (isOpen) => ({ open: isOpen ? "" : null });
+  add(
+    byId("basis"),
+    reasons.length === 0
+      ? html("p", "No gaps: all the code that is reached was analysed.")
+      : html("details", open(true), html("summary", html("strong", count(report.gaps.length, "gap")), ", where code could not be analysed"), reasons.map(reason)),
+    html("details", open(report.findings.length === 0), html("summary", html("strong", count(report.assumptions.length, "assumption")), ", which the verdict trusts"), assumptions),
+  );
+}
+
+function fillFilters() {
+  // A package stands for those under it too.
+  const parents = (name) => name.split(".").map((_, end, parts) => parts.slice(0, end + 1).join("."));
+  const options = {
+    channel: Object.keys(CHANNELS),
+    category: sorted(report.cells.map(([source]) => source)),
+    sink: sorted(report.findings.map((finding) => finding.sink)),
+    package: sorted(report.findings.flatMap((finding) => parents(finding.package))).filter(Boolean),
+  };
+  for (const [name, values] of Object.entries(options)) {
+    fill(filters[name], html("option", { value: "" }, "all"), values.map((value) => html("option", { value }, value)));
+  }
+}
+
+function passes(finding) {
+  const [channel, category, sink, prefix] = ["channel", "category", "sink", "package"].map((name) => filters[name].value);
+  const word = filters.search.value.trim().toLowerCase();
+  const has = (number) => [place(number).name, brief(place(number).instruction)].some((name) => name.toLowerCase().includes(word));
+  // With a category, the channel is the one on which that category arrives.
+  const first = category ? finding.flows.find(([, source]) => text(source) === category) : finding.flows[0];
+  return (
+    (!category || first) &&
+    (!channel || (first ? text(first[0]) : finding.channel) === channel) &&
+    (!sink || finding.sink === sink) &&
+    (!prefix || `${finding.package}.`.startsWith(`${prefix}.`)) &&
+    (!word || finding.id.startsWith(word) || finding.path.some(([number]) => has(number)))
+  );
+}
+
+let growList = () => {};
+
+function showList(id) {
+  shown = report.findings.filter(passes);
+  const all = count(report.findings.length, "finding");
+  byId("count").textContent = shown.length === report.findings.length ? all : `${shown.length} of ${all}`;
+  const entry = (finding, index) => {
+    const at = place(finding.place);
+    // A key press is a click without a count, and moves on to the path.
+    const click = (event) => {
+      chooseFinding(index, true);
+      if (event.detail === 0) byId("finding").focus();
+    };
+    return [
+      finding.group !== shown[index - 1]?.group && html("h3", text(finding.group)),
+      html(
+        `button.entry.${finding.channel}`,
+        { type: "button", id: `entry-${index}`, tabindex: -1, click },
+        html("strong", `${finding.sources} → ${finding.sink}`),
+        html("span", `${finding.call ?? finding.rule} in ${at.name.split(".").slice(-2).join(".")}`),
+        html("span.faint", `${where(at)} · ${count(finding.path.length, "step")}`),
+      ),
+    ];
+  };
+  growList = paged(fill(byId("list")), shown, entry);
+  byId("list").scrollTop = 0;
+  if (shown.length === 0) fill(byId("finding"), html("p.faint", "No finding passes these filters."));
+  else chooseFinding(Math.max(0, shown.findIndex((finding) => finding.id === id)), false);
+}
+
+function chooseFinding(index, isByHand) {
+  const set = (isChosen) => {
+    byId(`entry-${chosen}`)?.setAttribute("aria-current", isChosen);
+    byId(`entry-${chosen}`)?.setAttribute("tabindex", isChosen ? 0 : -1);
+  };
+  set(false);
+  chosen = Math.min(Math.max(index, 0), shown.length - 1);
+  growList(chosen);
+  set(true);
+  showFinding(shown[chosen]);
+  if (!isByHand) return;
+  history.replaceState(null, "", `#${shown[chosen].id}`);
+  if (byId("finding").getBoundingClientRect().top < 0) byId("findings").scrollIntoView();
+}
+
+const focusChosen = () => byId(`entry-${chosen}`)?.focus();
+
+function showFinding(finding) {
+  const at = place(finding.place);
+  const steps = finding.path.map(([number, rule, constraint, reason], index) => {
+    const at = place(number);
+    return { at, pc: at.pc, number: index + 1, rule: text(rule), constraint: text(constraint), reason: text(reason) };
+  });
+  const origins = sorted(finding.flows.map(([, source]) => text(source))).map((source) => {
+    const flows = finding.flows.filter((flow) => text(flow[1]) === source);
+    const from = sorted(flows.map((flow) => text(flow[2])).filter(Boolean));
+    return html("div", html(`span.tag.${text(flows[0][0])}`, text(flows[0][0])), ` ${source}`, from.length > 0 && html("span.faint", ` from ${from.join(", ")}`));
+  });
+  const fact = (name, ...value) => [html("dt", name), html("dd", value)];
+  const path = html("div.path");
+  paged(path, runs(steps, (step) => step.at.method), (stay) => methodOnPath(stay, steps));
+  fill(
+    byId("finding"),
+    html("h2", `${finding.sources} flows to ${finding.sink}`, finding.accepted && html("span.tag", "accepted")),
+    html("p", finding.call && ["Through ", html("code", finding.call), ", in "], html("code", at.name), ` (${where(at)}). ${CHANNELS[finding.channel]}`),
+    finding.pooled && html("p.note", "This path goes through objects that the analysis does not tell apart, so it may well be a false alarm."),
+    html(
+      "dl",
+      fact("Reached by", origins),
+      fact("Needs", html("code", finding.constraint), html("span.faint", ` by the rule ${finding.rule}`)),
+      fact("Found", `${finding.found.replaceAll("+", " + ")}, where ${finding.policy} allows ${finding.allowed}`),
+      finding.suggestion && fact("To accept it", html("code", finding.suggestion)),
+      fact("Fingerprint", html("code", finding.id)),
+    ),
+    html("h3", `The path, in ${count(steps.length, "step")}`),
+    path,
+  );
+}
+
+/** The steps that the path takes in one method before it moves on, under the source line of each. */
+function methodOnPath(stay, steps) {
+  const { at } = stay[0];
+  const click = () => openMethod(at, steps.filter((step) => step.at.method === at.method));
+  const step = ({ number, rule, constraint, reason, at }, index, line) =>
+    html(
+      number === 1 || number === steps.length ? "li.end" : "li",
+      html("span.number", number),
+      html(
+        "div",
+        at.pc !== line[index - 1]?.at.pc && html("code.instruction", { title: at.instruction }, html("span.faint", `${at.pc}: `), brief(at.instruction)),
+        html("div", brief(reason), " ", html("span.formal", { title: report.rules[rule] ?? null }, `${rule}: ${brief(constraint)}`)),
+      ),
+    );
+  const line = (line) => [line[0].at.code && html("pre", html("span.faint", `${line[0].at.line}  `), line[0].at.code), html("ol", line.map(step))];
+  return html(
+    "section",
+    html(
+      "header",
+      html("h4", { title: text(at.method) }, at.name, html("span.faint", { title: at.file }, ` ${where(at)}`)),
+      report.listings[at.method]
+        ? html("button", { type: "button", click }, "Listing and graph")
+        : html("span.faint", { title: "dexcert infer --method lists it" }, "not listed, for size"),
+    ),
+    runs(stay, (step) => step.at.line).map(line),
+  );
+}
+
+function onKey(event) {
+  const isTyping = event.target.matches("input, select");
+  if (isTyping || event.ctrlKey || event.metaKey || event.altKey || byId("method").open) return;
+  const inList = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Home: -Infinity, End: Infinity };
+  const move = { j: 1, k: -1, ...(byId("list").contains(event.target) ? inList : {}) }[event.key];
+  if (event.key === "/") filters.search.focus();
+  else if (move && shown.length > 0) {
+    chooseFinding(chosen + move, true);
+    focusChosen();
+  } else return;
+  event.preventDefault();
+}
+
+function switchTheme() {
+  const { style } = document.documentElement;
+  const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  style.colorScheme = isDark ? "light" : "dark";
+}
+
+function followLink() {
+  byId("filters").reset();
+  showList(location.hash.slice(1));
+  if (location.hash.slice(1) === shown[chosen]?.id) focusChosen();
+}
+
+byId("version").textContent = `dexcert ${report.version}`;
+byId("theme").addEventListener("click", switchTheme);
+byId("findings").hidden = report.findings.length === 0;
+byId("filters").addEventListener("input", () => showList());
+byId("filters").addEventListener("submit", (event) => {
+  event.preventDefault();
+  focusChosen();
+});
+byId("filters").querySelector("[type=reset]").addEventListener("click", () => {
+  byId("filters").reset();
+  showList();
+});
+addEventListener("keydown", onKey);
+addEventListener("hashchange", followLink);
+showNotes();
+showMatrix();
+showBasis();
+fillFilters();
+followLink();
