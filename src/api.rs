@@ -25,7 +25,7 @@ fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
 pub struct Program(program::Program);
 
 impl Program {
-    /// Reads apps, DEX files, smali files and folders of them, as one program.
+    /// Reads apps, DEX, smali and class files, JARs, AARs and folders of them, as one program.
     pub fn load(paths: &[impl AsRef<Path>]) -> Result<Program, Error> {
         input::load(&owned(paths)).map(Program).map_err(error)
     }
@@ -33,6 +33,11 @@ impl Program {
     /// Reads the bytes of a DEX file.
     pub fn from_dex(bytes: &[u8]) -> Result<Program, Error> {
         input::from_dex(bytes).map(Program).map_err(error)
+    }
+
+    /// Reads the bytes of class files, and translates them.
+    pub fn from_classes(files: &[&[u8]]) -> Result<Program, Error> {
+        input::from_classes(files).map(Program).map_err(error)
     }
 
     /// Reads smali texts, each with one class or more.

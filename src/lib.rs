@@ -26,6 +26,7 @@ mod explain;
 mod facts;
 mod ids;
 mod input;
+mod jvm;
 mod policy;
 mod program;
 mod report;

@@ -24,7 +24,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn pc(self, spot: Spot) -> u32 {
-        self.facts.method(spot.procedure).1.instructions[spot.point as usize].pc
+        self.facts.method(spot.procedure).1.offset(spot.point)
     }
 
     pub fn location(self, spot: Spot) -> Location {
@@ -32,7 +32,7 @@ impl<'a> Names<'a> {
         Location {
             method: self.method(spot.procedure),
             pc: self.pc(spot),
-            instruction: program.instruction_text(code, spot.point),
+            instruction: program.original_text(code, spot.point),
             file: program.source_path(program.methods[copy.id.index()].class),
             line: code.line_at(spot.point),
         }

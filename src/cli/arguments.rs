@@ -99,6 +99,8 @@ pub(super) enum Command {
         /// The rule, as a report names it; without one, all are listed
         rule: Option<String>,
     },
+    /// Compile JVM bytecode, and its typing, to DEX
+    Translate(super::translate::Translate),
     /// Print a script that completes commands and options in a shell
     #[command(
         after_help = "Example:\n  dexcert completions bash > ~/.local/share/bash-completion/completions/dexcert"
@@ -114,7 +116,7 @@ pub(super) enum Command {
 
 #[derive(Debug, Args)]
 pub(super) struct Inputs {
-    /// An app (.apk, .apks, .xapk, .apkm, .aab, apktool folder), a .dex or .smali file, or a folder of them
+    /// An app (.apk, .apks, .xapk, .apkm, .aab, apktool folder), a .dex, .smali, .class, .jar or .aar file, or a folder of them
     #[arg(value_name = "INPUT", required = true)]
     pub paths: Vec<PathBuf>,
 }

@@ -7,6 +7,7 @@ mod explain;
 mod init;
 mod manual;
 mod output;
+mod translate;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -96,6 +97,7 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         Command::Batch(batch) => batch::run(batch, !verbose),
         Command::Init(init) => init::run(init),
         Command::Explain { rule } => explain::run(rule.as_deref()),
+        Command::Translate(translate) => translate::run(&translate),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man(),
     }

@@ -16,12 +16,12 @@ pub(super) const MANIFEST: &str = "AndroidManifest.xml";
 pub(super) enum Kind {
     Dex,
     Smali,
+    Class,
     Archive,
     /// Code that no reader takes, and what to call it.
     Foreign(&'static str),
 }
 
-const JVM: Kind = Kind::Foreign("JVM bytecode");
 const OPTIMISED: Kind = Kind::Foreign("optimised DEX code");
 
 impl Kind {
@@ -30,13 +30,13 @@ impl Kind {
         Some(match head.get(..4).unwrap_or_default() {
             b"dex\n" => Kind::Dex,
             b"PK\x03\x04" => Kind::Archive,
-            b"\xca\xfe\xba\xbe" => JVM,
+            b"\xca\xfe\xba\xbe" => Kind::Class,
             b"dey\n" | b"cdex" | b"vdex" => OPTIMISED,
             _ => match name.extension()?.to_ascii_lowercase().to_str()? {
                 "dex" => Kind::Dex,
                 "smali" => Kind::Smali,
-                "apk" | "apks" | "xapk" | "apkm" | "aab" | "jar" => Kind::Archive,
-                "class" => JVM,
+                "apk" | "apks" | "xapk" | "apkm" | "aab" | "jar" | "aar" => Kind::Archive,
+                "class" => Kind::Class,
                 "odex" | "cdex" | "vdex" | "oat" => OPTIMISED,
                 _ => return None,
             },

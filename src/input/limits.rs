@@ -9,6 +9,9 @@ pub const ARCHIVE_BYTES: u64 = 1 << 30;
 /// How many times over the bytes of a DEX file, a resource or an archive may be decoded, when its items share or overlap their data.
 pub const REREADS: u64 = 8;
 
+/// The same for the constant pool of a class file, where many references share a name or a descriptor.
+pub const POOL_REREADS: u64 = 64;
+
 /// Bytes that any such file may have decoded on top of that.
 pub const SLACK: u64 = 1 << 20;
 

@@ -18,7 +18,7 @@ const MOST_REPEATS_NAMED: usize = 10;
 
 #[derive(Default)]
 pub(super) struct Loader {
-    builder: Builder,
+    pub builder: Builder,
     pub resources: Resources,
     sources: Vec<Source>,
     /// The source and place of each class's definition.
@@ -31,7 +31,7 @@ impl Loader {
         let before = parts(self);
         let nothing = if path.is_dir() {
             self.add_folder(path)?;
-            "the folder has no DEX, APK or smali file"
+            "the folder has no DEX, APK, smali or class file"
         } else {
             self.add_file(path)?;
             "the archive has no classes.dex"
@@ -48,6 +48,7 @@ impl Loader {
                 Kind::Foreign(what) => self.note(format!("{name} is {what}, and was not read")),
                 Kind::Archive => self.add_archive(&path)?,
                 Kind::Dex => self.add_dex(Source::file(&path), &read(&path)?)?,
+                Kind::Class => self.add_class_file(Source::file(&path), &read(&path)?)?,
                 Kind::Smali => self.add_smali(&path, &read(&path)?)?,
             }
         }
@@ -67,10 +68,11 @@ impl Loader {
                 self.add_smali(path, &bytes)
             }
             Some(Kind::Dex) => self.add_dex(Source::file(path), &bytes),
+            Some(Kind::Class) => self.add_class_file(Source::file(path), &bytes),
             Some(Kind::Foreign(what)) => {
-                Err(Error::new(path, format!("this is {what}, not DEX, APK or smali")))
+                Err(Error::new(path, format!("this is {what}, not DEX, APK, smali or a class file")))
             }
-            None => Err(Error::new(path, "this is not a DEX, APK or smali file")),
+            None => Err(Error::new(path, "this is not a DEX, APK, smali or class file")),
         }
     }
 
@@ -88,7 +90,7 @@ impl Loader {
         self.add_classes(Source::file(path), classes)
     }
 
-    fn add_classes(&mut self, source: Source, classes: Result<Classes, Malformed>) -> Result<(), Error> {
+    pub fn add_classes(&mut self, source: Source, classes: Result<Classes, Malformed>) -> Result<(), Error> {
         let current = self.sources.len();
         self.sources.push(source);
         let mut noted = HashSet::new();

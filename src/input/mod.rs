@@ -1,10 +1,12 @@
-//! Readers for DEX, smali and archives.
+//! Readers for DEX, smali, class files and archives.
 
 mod app;
 mod archive;
+mod class;
 mod dex;
 mod error;
 mod files;
+mod jars;
 mod limits;
 mod loader;
 mod packages;
@@ -20,9 +22,28 @@ use loader::Loader;
 
 /// Reads files and folder trees as one program. Where two define a class, the earlier wins.
 pub fn load(paths: &[PathBuf]) -> Result<Program, Error> {
+    read_all(paths)?.finish()
+}
+
+/// Like [`load`], but the classes of a nest get the access to each other that Android would deny them.
+pub fn load_for_android(paths: &[PathBuf]) -> Result<Program, Error> {
+    let mut loader = read_all(paths)?;
+    let first = paths.first().map_or(Path::new(""), PathBuf::as_path);
+    crate::jvm::open_nests(&mut loader.builder).map_err(|message| Error::new(first, message))?;
+    loader.finish()
+}
+
+fn read_all(paths: &[PathBuf]) -> Result<Loader, Error> {
     let mut loader = Loader::default();
-    for path in paths {
-        loader.add_path(path)?;
+    paths.iter().try_for_each(|path| loader.add_path(path))?;
+    Ok(loader)
+}
+
+/// Reads the bytes of class files as one program. Errors call them `class 1` and so on.
+pub fn from_classes(files: &[&[u8]]) -> Result<Program, Error> {
+    let mut loader = Loader::default();
+    for (index, bytes) in files.iter().enumerate() {
+        loader.add_class_file(error::Source::file(Path::new(&format!("class {}", index + 1))), bytes)?;
     }
     loader.finish()
 }

@@ -54,6 +54,8 @@ impl Loader {
             modules.iter().try_for_each(|module| self.add_package(&archive, module, &MODULE, budget))
         } else if !is_apk && names().any(is_apk_name) {
             self.add_set(&archive, budget)
+        } else if super::jars::is_jvm(&archive) {
+            self.add_jvm_archive(&archive, budget)
         } else {
             self.add_package(&archive, "", &APK, budget)
         }

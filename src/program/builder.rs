@@ -189,6 +189,11 @@ impl Builder {
         self.classes.iter()
     }
 
+    /// The classes, to be changed but not renamed.
+    pub fn classes_mut(&mut self) -> &mut Vec<ClassDef> {
+        &mut self.classes
+    }
+
     /// Renames the classes that a device has itself, since it loads those first. No instruction then names
     /// them, but they can still be entry points. Returns their sorted names.
     pub fn hide_platform_classes(&mut self) -> Vec<String> {

@@ -30,6 +30,8 @@ pub struct Code {
     pub tries: Vec<Try>,
     /// Sorted by point: each source line holds until the next entry.
     pub lines: Vec<(Point, u32)>,
+    /// Present if the code is the translation of JVM bytecode.
+    pub jvm: Option<Box<super::jvm::Source>>,
 }
 
 impl Code {
@@ -47,6 +49,14 @@ impl Code {
     /// The handlers that cover `point`, in the order they are tried.
     pub fn handlers_at(&self, point: Point) -> &[Handler] {
         self.try_at(point).map_or(&[], |range| &range.handlers)
+    }
+
+    /// Where the input has `point`: at its pc or, in a class file, at the offset of what it translates.
+    pub fn offset(&self, point: Point) -> u32 {
+        match &self.jvm {
+            Some(source) => source.instruction_at(point).offset.into(),
+            None => self.instructions[point as usize].pc,
+        }
     }
 
     /// The source line of `point`, if the code has debug information.
@@ -232,7 +242,7 @@ pub enum Op {
 }
 
 /// What a move or a return carries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Single,
     Wide,

@@ -10,7 +10,7 @@ use super::{
 };
 
 /// How many cases or elements of a payload an instruction's text shows.
-const SHOWN: usize = 8;
+pub(super) const SHOWN: usize = 8;
 
 impl Program {
     /// An instruction as smali spells it, but with decimal literals and with pcs for labels: `if-eqz v1, 7`.
@@ -18,6 +18,14 @@ impl Program {
     /// The start of a payload stands in place of its label: `packed-switch v0, {1 -> 7, 2 -> 9}`.
     pub fn instruction_text(&self, code: &Code, point: Point) -> String {
         self.spell(code, point, SHOWN)
+    }
+
+    /// The instruction at [`Code::offset`], as the input has it.
+    pub fn original_text(&self, code: &Code, point: Point) -> String {
+        match &code.jvm {
+            Some(source) => self.bytecode_text(&source.bytecode, source.origins[point as usize].point),
+            None => self.instruction_text(code, point),
+        }
     }
 
     fn spell(&self, code: &Code, point: Point, shown: usize) -> String {
@@ -208,7 +216,7 @@ fn integer_text(value: i64) -> String {
     if i32::try_from(value).is_ok() { value.to_string() } else { format!("{value}L") }
 }
 
-fn braces(mut items: impl Iterator<Item = String>, limit: usize) -> String {
+pub(super) fn braces(mut items: impl Iterator<Item = String>, limit: usize) -> String {
     let mut shown: Vec<String> = items.by_ref().take(limit).collect();
     shown.extend(items.next().map(|_| "…".to_owned()));
     format!("{{{}}}", shown.join(", "))

@@ -8,6 +8,7 @@ mod code;
 pub mod digest;
 pub mod entries;
 mod hierarchy;
+pub mod jvm;
 mod lambdas;
 mod listing;
 mod members;

@@ -79,7 +79,7 @@ pub enum Verdict {
 pub struct Location {
     /// `Lcom/a/B;->f(II)I`.
     pub method: String,
-    /// The offset in the method, in 16-bit code units.
+    /// The offset in the method: in 16-bit code units for DEX, and in bytes for a class file.
     pub pc: u32,
     /// `if-eqz v1, 7`.
     pub instruction: String,
@@ -92,8 +92,11 @@ impl Location {
     /// The method that the instruction calls, or the field that it uses.
     pub fn member(&self) -> Option<&str> {
         let text = self.instruction.as_str();
-        let arrow = text.find("->").filter(|_| !text.starts_with("const"))?;
-        Some(&text[text[..arrow].rfind(", ")? + 2..])
+        let arrow = text.find("->").filter(|_| !text.starts_with("const") && !text.starts_with("ldc"))?;
+        // A JVM instruction names no registers before its member.
+        let start =
+            text[..arrow].rfind(", ").map(|comma| comma + 2).or(text.find(' ').map(|space| space + 1))?;
+        Some(&text[start..]).filter(|member| member.starts_with(['L', '[']))
     }
 }
 

@@ -4,7 +4,7 @@ mod bytes;
 mod code;
 mod header;
 mod instructions;
-mod mutf8;
+pub(super) mod mutf8;
 mod pools;
 mod values;
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::program::strings;
 
 /// The interned form of a string, unless its bytes are malformed or longer than they need be.
-pub(super) fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
+pub fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     if bytes.is_ascii() {
         return str::from_utf8(bytes).ok().map(Cow::Borrowed);
     }

@@ -99,18 +99,17 @@ fn programs_are_told_from_other_files() {
     let verdicts =
         ["a", "bare", "docs", "policy.toml"].map(|name| input::is_program(&root.path().join(name)));
     assert_eq!(verdicts, [true, true, false, false]);
-    assert_eq!(load(&root, "docs").unwrap_err().message, "the folder has no DEX, APK or smali file");
+    assert_eq!(load(&root, "docs").unwrap_err().message, "the folder has no DEX, APK, smali or class file");
 }
 
 #[test]
 fn code_that_is_not_read_is_noted() {
-    let root = folder(&[
-        ("A.smali", b".class LA;\n.super LB;"),
-        ("B.class", b"\xca\xfe\xba\xbe"),
-        ("._A.smali", b"\0"),
-    ]);
+    let root = folder(&[("A.smali", b".class LA;\n.super LB;"), ("B.odex", b"dey\n"), ("._A.smali", b"\0")]);
     let notes = load(&root, "").unwrap().notes;
-    assert!(notes.len() == 1 && notes[0].ends_with("B.class is JVM bytecode, and was not read"), "{notes:?}");
+    assert!(
+        notes.len() == 1 && notes[0].ends_with("B.odex is optimised DEX code, and was not read"),
+        "{notes:?}"
+    );
 }
 
 #[cfg(unix)]
@@ -135,7 +134,7 @@ fn errors_name_the_file_and_the_place() {
         error_for("app.apk", &archive(Deflated, &[("a", b"")])),
         "app.apk: the archive has no classes.dex"
     );
-    assert_eq!(error_for("notes.txt", b"hello"), "notes.txt: this is not a DEX, APK or smali file");
+    assert_eq!(error_for("notes.txt", b"hello"), "notes.txt: this is not a DEX, APK, smali or class file");
     assert!(error_for("A.smali", b".class LA;\n# caf\xe9").starts_with("A.smali:2: "));
     assert_eq!(error_for("A.smali", b"\n\x1b[2J"), "A.smali:2: expected `.class`, found `\\u{1b}[2J`");
     assert_eq!(input::load(&["absent.dex".into()]).unwrap_err().path, Path::new("absent.dex"));
