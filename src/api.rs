@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::{self, Options};
+use crate::interpret::{self, Comparison, Execution, Limits, Run, Traced};
 use crate::report::{Inference, Report};
 use crate::{input, policy, program};
 
@@ -102,4 +103,44 @@ pub fn infer(
     method: Option<&str>,
 ) -> Result<Inference, Error> {
     analysis::infer(&program.0, &policy.0, options, method).map_err(error)
+}
+
+/// Interprets the calls of `run`. The policy says what its outputs are, and `trace` gets each step.
+///
+/// ```
+/// use dexcert::{Ending, Limits, Policy, Program, Run};
+///
+/// let program = Program::from_smali(&["
+///     .class LA;
+///     .super Ljava/lang/Object;
+///     .method static half(I)I
+///         .locals 0
+///         div-int/lit8 p0, p0, 2
+///         return p0
+///     .end method"])?;
+/// let run = Run::default().call("LA;->half", [-7]);
+/// let execution = dexcert::run(&program, &Policy::default(), &run, Limits::default(), None)?;
+///
+/// assert_eq!(execution.results, [Ending::Returned((-3).into())]);
+/// # Ok::<(), dexcert::Error>(())
+/// ```
+pub fn run(
+    program: &Program,
+    policy: &Policy,
+    run: &Run,
+    limits: Limits,
+    trace: Option<&mut dyn FnMut(Traced)>,
+) -> Result<Execution, Error> {
+    interpret::run(&program.0, &policy.0, run, limits, trace).map_err(error)
+}
+
+/// Interprets two runs, and tells whether the policy's level called `observer` can tell them apart.
+pub fn compare(
+    program: &Program,
+    policy: &Policy,
+    observer: &str,
+    runs: [&Run; 2],
+    limits: Limits,
+) -> Result<Comparison, Error> {
+    interpret::compare(&program.0, &policy.0, observer, runs, limits).map_err(error)
 }

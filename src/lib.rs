@@ -26,6 +26,7 @@ mod explain;
 mod facts;
 mod ids;
 mod input;
+mod interpret;
 mod jvm;
 mod policy;
 mod program;
@@ -33,8 +34,9 @@ mod report;
 mod solve;
 
 pub use analysis::Options;
-pub use api::{Error, Policy, Program, check, infer};
+pub use api::{Error, Policy, Program, check, compare, infer, run};
 pub use cli::main as run_command;
+pub use interpret::{Call, Comparison, Ending, Execution, Incomparable, Limits, Run, Shown, Stop, Traced};
 pub use report::{
     App, Channel, Flow, Gap, Inference, Location, MethodTyping, PointTyping, Region, Report, Stats, Step,
     Successor, Verdict, Violation,

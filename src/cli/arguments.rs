@@ -87,6 +87,9 @@ pub(super) enum Command {
         #[arg(long, value_name = "F", default_value = "text")]
         format: InferFormat,
     },
+    /// Interpret a method, and print its result
+    #[command(override_usage = super::run::USAGE, after_help = super::run::HELP)]
+    Run(super::run::RunArguments),
     /// Check each file or sub-folder of a folder, or each path of a list, as a program of its own
     #[command(after_help = BATCH)]
     Batch(Batch),

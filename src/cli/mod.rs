@@ -7,6 +7,7 @@ mod explain;
 mod init;
 mod manual;
 mod output;
+mod run;
 mod translate;
 
 use std::collections::BTreeSet;
@@ -91,6 +92,7 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         Command::Check { program, common, format, findings } => {
             check::run(&program.paths, &common, format, &findings)
         }
+        Command::Run(arguments) => run::run(&arguments),
         Command::Infer { program, method, common, format } => {
             infer(&program.paths, method.as_deref(), &common, format)
         }

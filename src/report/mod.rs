@@ -30,7 +30,7 @@ pub use sarif::write_sarif;
 pub use sources::SourceFiles;
 pub use starter::{Usage, Uses, write_starter};
 pub use summary::{Outcome, Row};
-pub use text::Text;
+pub use text::{Text, safe};
 
 #[cfg(test)]
 mod tests;

@@ -80,7 +80,7 @@ pub(super) fn is_unsafe(c: char) -> bool {
 }
 
 /// `text` with each unsafe character spelled `\u001b`, as both smali and JSON would.
-pub(super) fn safe(text: &str) -> Cow<'_, str> {
+pub fn safe(text: &str) -> Cow<'_, str> {
     if !text.contains(is_unsafe) {
         return text.into();
     }

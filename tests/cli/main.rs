@@ -4,3 +4,4 @@ mod batch;
 mod commands;
 mod gate;
 mod readme;
+mod run;
