@@ -1,6 +1,5 @@
 //! `check`: one program, its report, and whether that fails a build.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use tracing::info_span;
@@ -86,7 +85,8 @@ impl Gating {
     pub fn read_baseline(&self) -> Result<Option<Baseline>, Failure> {
         let Some(file) = &self.baseline else { return Ok(None) };
         let failed = |message: String| format!("{}: {message}", file.display());
-        let bytes = fs::read(file).map_err(|error| failed(format!("cannot read the baseline: {error}")))?;
+        let bytes = input::read_at_most(file, input::limits::FILE_BYTES)
+            .map_err(|error| failed(format!("cannot read the baseline: {error}")))?;
         let text = input::text::decode(&bytes).map_err(|error| failed(error.to_string()))?;
         Ok(Some(Baseline::parse(&text).map_err(failed)?))
     }

@@ -16,6 +16,8 @@ use super::files::head;
 use super::{Error, limits};
 
 const DEFLATED: u64 = 8;
+/// Deflate packs no more bytes than this into one.
+const DEFLATE_RATIO: u64 = 1032;
 const END_BYTES: usize = 22;
 const RECORD_BYTES: usize = 46;
 const LOCAL_BYTES: u64 = 30;
@@ -84,10 +86,15 @@ impl Archive {
         Self::new(Source::file(path), Window { storage: Arc::new(Mutex::new(file)), start: 0, size })
     }
 
-    /// Opens an entry as an archive. One that is stored is read in place.
-    pub fn open_entry(&self, entry: &Entry, budget: &mut Budget) -> Result<Self, Error> {
+    /// Counts entries that are about to be opened against the limits.
+    pub fn charge_nested(&self, entries: &[&Entry], budget: &mut Budget) -> Result<(), Error> {
+        let mut packed = entries.iter().filter(|entry| entry.packed_size.is_some());
+        packed.try_for_each(|entry| budget.charge(entry.size).map_err(|message| self.error(entry, message)))
+    }
+
+    /// Opens an entry that has been charged for as an archive. One that is stored is read in place.
+    pub fn open_entry(&self, entry: &Entry) -> Result<Self, Error> {
         let window = if entry.packed_size.is_some() {
-            budget.charge(entry.size).map_err(|message| self.error(entry, message))?;
             let storage = Arc::new(Mutex::new(Cursor::new(self.unpack(entry)?)));
             Window { storage, start: 0, size: entry.size }
         } else {
@@ -99,8 +106,10 @@ impl Archive {
     fn new(source: Source, window: Window) -> Result<Self, Error> {
         // An archive is read from its end, so that is where a broken one is found out.
         let failed = |message| source.error(Malformed::offset(window.size as usize, message));
-        let mut entries = directory(&window)
-            .map_err(|error| failed(format!("the archive is truncated or damaged: {error}")))?;
+        let mut entries = directory(&window).map_err(|error| match error.kind() {
+            io::ErrorKind::FileTooLarge => failed(error.to_string()),
+            _ => failed(format!("the archive is truncated or damaged: {error}")),
+        })?;
         entries.sort_by(|a, b| a.name.cmp(&b.name));
         if entries.windows(2).any(|pair| pair[0].name == pair[1].name) {
             return Err(failed("two entries have one name, which Android refuses".to_owned()));
@@ -141,7 +150,12 @@ impl Archive {
 
     /// Unpacks an entry that has been charged for.
     pub fn unpack(&self, entry: &Entry) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::with_capacity(entry.size.min(limits::FILE_BYTES) as usize + 1);
+        // The size is only stated, so no more is set aside than the packed bytes could give.
+        let possible =
+            entry.packed_size.unwrap_or(entry.size).min(self.window.size).saturating_mul(DEFLATE_RATIO);
+        let mut bytes = Vec::new();
+        let reserved = bytes.try_reserve_exact(entry.size.min(possible) as usize + 1);
+        reserved.map_err(|_| self.cannot_unpack(entry, 0, "there is not enough memory"))?;
         match self
             .reader(entry, 1 << 16)
             .and_then(|reader| reader.take(entry.size + 1).read_to_end(&mut bytes))
@@ -248,8 +262,10 @@ fn records(window: &Window) -> io::Result<(u64, Vec<u8>)> {
         place = (number(&end, 32, 8)?, number(&end, 40, 8)?, number(&end, 48, 8)?);
     }
     let (count, size, offset) = place;
-    if size > limits::FILE_BYTES {
-        return Err(invalid("its directory is too large"));
+    if count > limits::ARCHIVE_ENTRIES || size > limits::DIRECTORY_BYTES {
+        let (entries, size) = (limits::ARCHIVE_ENTRIES, limits::DIRECTORY_BYTES >> 20);
+        let message = format!("the archive's directory has over {entries} entries or {size} MiB");
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
     }
     Ok((count, window.read_at(offset, size)?))
 }

@@ -57,20 +57,22 @@ pub(super) fn head_of(path: &Path) -> Vec<u8> {
 
 /// The bytes of a file or a pipe, unless there are too many.
 pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    let failed = |error| Error::new(path, error);
-    let file = File::open(path).map_err(failed)?;
-    let size = file.metadata().map_err(failed)?.len();
-    let mut bytes = Vec::new();
-    if size <= limits::FILE_BYTES {
-        bytes.reserve(size as usize);
-        // A pipe states no size.
-        if file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)? as u64
-            <= limits::FILE_BYTES
-        {
+    read_at_most(path, limits::FILE_BYTES).map_err(|error| Error::new(path, error))
+}
+
+/// The same, for a file that has another limit.
+pub fn read_at_most(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
+    if size <= limit {
+        bytes.try_reserve_exact(size as usize)?;
+        // A pipe states no size. The last byte is read apart, since room for it would double the buffer.
+        (&file).take(limit).read_to_end(&mut bytes)?;
+        if (bytes.len() as u64) < limit || head(&file)?.is_empty() {
             return Ok(bytes);
         }
     }
-    Err(Error::new(path, format!("the file is over {} MiB", limits::FILE_BYTES >> 20)))
+    Err(io::Error::other(format!("the file is over {} MiB", limit >> 20)))
 }
 
 /// As many bytes as tell the kind of a file.

@@ -44,8 +44,9 @@ impl Loader {
             jars.extend(archive.find(AAR_CODE));
             jars.extend(archive.under("libs/").iter().filter(|entry| entry.name.ends_with(".jar")));
         }
+        archive.charge_nested(&jars, budget)?;
         for entry in &jars {
-            let jar = archive.open_entry(entry, budget)?;
+            let jar = archive.open_entry(entry)?;
             self.add_jar(&jar, |_| false, budget)?;
         }
         let read: hashbrown::HashSet<&str> = jars.iter().map(|entry| entry.name.as_str()).collect();

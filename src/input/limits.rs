@@ -6,6 +6,18 @@ pub const FILE_BYTES: u64 = 256 << 20;
 /// The unpacked size of all that is read from one archive, and from the APKs in it.
 pub const ARCHIVE_BYTES: u64 = 1 << 30;
 
+/// The entries of one archive.
+pub const ARCHIVE_ENTRIES: u64 = 1 << 20;
+
+/// The size of its list of them.
+pub const DIRECTORY_BYTES: u64 = 64 << 20;
+
+/// The entries of one table of a DEX file. Instructions can name only 65,536 of most kinds.
+pub const TABLE_ENTRIES: usize = 1 << 20;
+
+/// The size of a policy file.
+pub const POLICY_BYTES: u64 = 16 << 20;
+
 /// How many times over the bytes of a DEX file, a resource or an archive may be decoded, when its items share or overlap their data.
 pub const REREADS: u64 = 8;
 

@@ -7,7 +7,7 @@ mod dex;
 mod error;
 mod files;
 mod jars;
-mod limits;
+pub mod limits;
 mod loader;
 mod packages;
 mod smali;
@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 use crate::program::Program;
 pub use error::{Error, Place};
-pub use files::read;
+pub use files::{read, read_at_most};
 use loader::Loader;
 
 /// Reads files and folder trees as one program. Where two define a class, the earlier wins.

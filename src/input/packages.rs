@@ -63,17 +63,18 @@ impl Loader {
 
     /// Reads the APKs of an `.apks`, `.xapk` or `.apkm` file. They are never opened as sets in turn.
     fn add_set(&mut self, set: &Archive, budget: &mut Budget) -> Result<(), Error> {
+        // bundletool repeats the app there, for devices without splits.
+        let is_variant =
+            |entry: &&Entry| entry.name.starts_with("standalones/") && !set.under("splits/").is_empty();
+        let (variants, entries): (Vec<_>, Vec<_>) =
+            set.entries.iter().filter(|entry| is_apk_name(&entry.name)).partition(is_variant);
+        for entry in variants {
+            self.note(format!("{} is a variant of the app, and was not read", set.source.entry(&entry.name)));
+        }
+        set.charge_nested(&entries, budget)?;
         let mut apks = Vec::new();
-        for entry in set.entries.iter().filter(|entry| is_apk_name(&entry.name)) {
-            // bundletool repeats the app there, for devices without splits.
-            if entry.name.starts_with("standalones/") && !set.under("splits/").is_empty() {
-                self.note(format!(
-                    "{} is a variant of the app, and was not read",
-                    set.source.entry(&entry.name)
-                ));
-                continue;
-            }
-            let apk = set.open_entry(entry, budget)?;
+        for entry in entries {
+            let apk = set.open_entry(entry)?;
             let mut is_split = true;
             if let Some(manifest) = apk.find(MANIFEST) {
                 apk.charge(manifest, budget)?;
@@ -109,6 +110,13 @@ impl Loader {
         // Unpacking and interning each take one thread, so each entry is unpacked while other work is done.
         let unpack = |index: usize| code.get(index).map(|entry| archive.unpack(entry));
         let (mut next, others) = rayon::join(|| unpack(0), || heads().collect::<Vec<_>>());
+        // All is counted before more is unpacked, so that to refuse an archive costs little.
+        let documents = others.iter().filter(|(entry, head)| (format.may_be_xml)(head, entry.size));
+        if let Some(manifest) = manifest {
+            let mut resources =
+                [manifest].into_iter().chain(table).chain(documents.clone().map(|&(entry, _)| entry));
+            resources.try_for_each(|entry| archive.charge(entry, budget))?;
+        }
         for (index, entry) in code.iter().enumerate() {
             let (source, bytes) = (archive.source.entry(&entry.name), next.transpose()?.unwrap_or_default());
             let added;
@@ -126,18 +134,17 @@ impl Loader {
         }
 
         let Some(manifest) = manifest else { return Ok(()) };
-        let mut read = |loader: &mut Self, entry: &Entry| {
-            archive.charge(entry, budget)?;
-            Ok((archive.source.entry(&entry.name), loader.resource(archive.unpack(entry))))
+        let read = |loader: &mut Self, entry: &Entry| {
+            (archive.source.entry(&entry.name), loader.resource(archive.unpack(entry)))
         };
-        let (source, bytes) = read(self, manifest)?;
+        let (source, bytes) = read(self, manifest);
         self.resources.add_manifest(source, (format.document)(&bytes?))?;
         if let Some(table) = table {
-            let (source, bytes) = read(self, table)?;
+            let (source, bytes) = read(self, table);
             (format.table)(&bytes?, &mut self.resources.table).map_err(|fault| source.error(fault))?;
         }
-        for (entry, head) in others.iter().filter(|(entry, head)| (format.may_be_xml)(head, entry.size)) {
-            let (source, bytes) = read(self, entry)?;
+        for (entry, head) in documents {
+            let (source, bytes) = read(self, entry);
             let document =
                 bytes.and_then(|bytes| (format.document)(&bytes).map_err(|fault| source.error(fault)));
             self.add_document(&entry.name[root.len()..], head, document);

@@ -13,6 +13,7 @@ use super::rules::Rules;
 use super::sections::Sections;
 use super::{Error, Origin, Policy, Uncaught, flowdroid};
 use crate::input::text::decode;
+use crate::input::{limits, read_at_most};
 use crate::program::digest::Digest;
 
 /// The name of the built-in policy for apps.
@@ -27,7 +28,7 @@ impl Policy {
         let is_android = |path: &PathBuf| path.as_os_str() == ANDROID;
         for path in paths.iter().filter(|path| !is_android(path)) {
             let name = path.display().to_string();
-            let bytes = std::fs::read(path)
+            let bytes = read_at_most(path, limits::POLICY_BYTES)
                 .map_err(|error| Error::in_file(&name, format!("cannot read the policy: {error}")))?;
             let text = decode(&bytes).map_err(|error| {
                 let origin = Origin::new(&name, error.line as u32);

@@ -3,6 +3,7 @@
 use super::Result;
 use super::bytes::Image;
 use crate::input::error::Malformed;
+use crate::input::limits::TABLE_ENTRIES;
 
 /// From this version on, a file is a container of one or more DEX files that share its offsets.
 const CONTAINER_VERSION: u32 = 41;
@@ -79,6 +80,14 @@ impl Header {
             return Err(Malformed::offset(whole, "the file goes on after its container ends"));
         }
         let (call_sites, handles) = mapped_sections(image, map)?;
+        let tables = [strings, types, protos, fields, methods, classes, call_sites, handles];
+        if let Some(Section { count, offset }) = tables.into_iter().find(|table| table.count > TABLE_ENTRIES)
+        {
+            return Err(Malformed::offset(
+                offset,
+                format!("a table has {count} entries, which is over {TABLE_ENTRIES}"),
+            ));
+        }
         let next = (end < whole).then_some(end);
         Ok(Header {
             start,

@@ -140,6 +140,45 @@ fn errors_name_the_file_and_the_place() {
     assert_eq!(input::load(&["absent.dex".into()]).unwrap_err().path, Path::new("absent.dex"));
 }
 
+/// Makes each entry of the archive state this size.
+fn with_sizes(mut archive: Vec<u8>, size: u32) -> Vec<u8> {
+    for record in Vec::from_iter((0..archive.len()).filter(|&at| archive[at..].starts_with(b"PK\x01\x02"))) {
+        archive[record + 24..record + 28].copy_from_slice(&size.to_le_bytes());
+    }
+    archive
+}
+
+/// Each entry would fail by itself if it were unpacked, since its size is not the stated one.
+#[test]
+fn an_archive_is_refused_before_its_parts_are_unpacked() {
+    let xml: &[u8] = b"\x03\0\x08\0\0\0\xa0\x0f";
+    for names in [
+        ["classes.dex", "classes2.dex", "classes3.dex", "classes4.dex", "classes5.dex"],
+        ["a.apk", "b.apk", "c.apk", "d.apk", "e.apk"],
+        ["AndroidManifest.xml", "resources.arsc", "a.xml", "b.xml", "c.xml"],
+    ] {
+        let error =
+            error_for("a.apk", &with_sizes(archive(Deflated, &names.map(|name| (name, xml))), 250 << 20));
+        assert!(error.ends_with("the archive unpacks to over 1024 MiB in all"), "{error}");
+    }
+}
+
+#[test]
+fn counts_and_sizes_are_refused_as_stated() {
+    let mut code = dex("Opcodes");
+    code[0x38..0x3c].copy_from_slice(&(1u32 << 21).to_le_bytes());
+    assert!(error_for("a.dex", &code).ends_with("a table has 2097152 entries, which is over 1048576"));
+
+    let mut apk = archive(Deflated, &[("classes.dex", &code)]);
+    let size = apk.len() - 10;
+    apk[size..size + 4].copy_from_slice(&(65u32 << 20).to_le_bytes());
+    assert!(error_for("a.apk", &apk).ends_with("the archive's directory has over 1048576 entries or 64 MiB"));
+
+    let root = folder(&[("four", b"1234")]);
+    let read = |limit| input::read_at_most(&root.path().join("four"), limit).ok();
+    assert_eq!([read(4), read(3)], [Some(b"1234".to_vec()), None]);
+}
+
 #[test]
 fn an_entry_is_refused_by_its_stated_size() {
     let mut apk = archive(Deflated, &[("classes.dex", &dex("Opcodes"))]);

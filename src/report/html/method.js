@@ -49,7 +49,7 @@ function levels() {
 function registerTypes(row, chip) {
   const byLevel = new Map();
   row.registers.forEach((level, register) => {
-    if (level !== null) byLevel.set(level, `${byLevel.get(level) ?? ""} v${register}`);
+    if (level) byLevel.set(level, `${byLevel.get(level) ?? ""} v${register}`);
   });
   const lowestLast = [...byLevel].sort(([a], [b]) => (a === report.lowest) - (b === report.lowest));
   return lowestLast.map(([level, registers]) => html("span.registers", chip(level), registers));

@@ -62,7 +62,7 @@ function showMatrix() {
     const figures = [data > 0 && html("strong", data), others > 0 && html("span", `+${others}`)];
     return html("td", html(data > 0 ? "button.data" : "button.branch", { type: "button", click, "aria-label": label }, figures));
   };
-  const head = html("tr", html("td"), sinks.map((sink) => html("th", { scope: "col" }, sink)));
+  const head = html("tr", html("td"), sinks.map((sink) => html("th", { scope: "col", style: `width: ${100 / sinks.length}%` }, sink)));
   const rows = sources.map((source) => html("tr", html("th", { scope: "row" }, source), sinks.map((sink) => cell(source, sink))));
   const legend = "Sink calls that get it as data, + those that only a branch or an exception tells. Choose one to list them.";
   add(byId("matrix"), html("div.scroll", html("table", head, rows)), html("p.faint", legend));
@@ -140,7 +140,7 @@ function showList(id) {
         { type: "button", id: `entry-${index}`, tabindex: -1, click },
         html("strong", `${finding.sources} → ${finding.sink}`),
         html("span", `${finding.call ?? finding.rule} in ${at.name.split(".").slice(-2).join(".")}`),
-        html("span.faint", `${where(at)} · ${count(finding.path.length, "step")}`),
+        html("span.faint", `${finding.channel} · ${where(at)} · ${count(finding.path.length, "step")}`),
       ),
     ];
   };
@@ -189,7 +189,7 @@ function showFinding(finding) {
     html(
       "dl",
       fact("Reached by", origins),
-      fact("Needs", html("code", finding.constraint), html("span.faint", ` by the rule ${finding.rule}`)),
+      fact("Needs", html("code", { title: finding.constraint }, brief(finding.constraint)), html("span.faint", ` by the rule ${finding.rule}`)),
       fact("Found", `${finding.found.replaceAll("+", " + ")}, where ${finding.policy} allows ${finding.allowed}`),
       finding.suggestion && fact("To accept it", html("code", finding.suggestion)),
       fact("Fingerprint", html("code", finding.id)),
