@@ -37,6 +37,7 @@ pub use analysis::Options;
 pub use api::{Error, Policy, Program, check, compare, infer, run};
 pub use cli::main as run_command;
 pub use interpret::{Call, Comparison, Ending, Execution, Incomparable, Limits, Run, Shown, Stop, Traced};
+pub use program::jvm::TypeSystem;
 pub use report::{
     App, Channel, Flow, Gap, Inference, Location, MethodTyping, PointTyping, Region, Report, Stats, Step,
     Successor, Verdict, Violation,

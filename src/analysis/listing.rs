@@ -58,13 +58,17 @@ pub(super) fn points(levels: &Levels, copies: &Copies) -> Vec<PointTyping> {
                 line: code.line_at(point),
                 se: registers.as_ref().map(|_| levels.names.level(se).to_owned()),
                 rt: registers.iter().flatten().map(|held| held.map(|held| listing.text(held))).collect(),
+                stack: None,
                 successors: next.into_iter().chain(edges).collect(),
                 regions: if is_last { listing.regions(&regions, block) } else { Vec::new() },
             });
             registers.iter_mut().for_each(|registers| listing.assign(registers, point));
         }
     }
-    points
+    match &code.jvm {
+        Some(source) => super::bytecode::points(levels, copies, source, points),
+        None => points,
+    }
 }
 
 impl Listing<'_, '_> {
@@ -72,15 +76,8 @@ impl Listing<'_, '_> {
         self.code.instructions[point as usize].pc
     }
 
-    fn tag(&self, tag: Tag) -> String {
-        match tag {
-            Tag::Normal => "normal".to_owned(),
-            Tag::Exception(thrown) => self.levels.names.class(thrown).to_owned(),
-        }
-    }
-
     fn successor(&self, tag: Tag, to: Option<Point>) -> Successor {
-        Successor { tag: self.tag(tag), pc: to.map(|point| self.pc(point)) }
+        Successor { tag: self.levels.names.tag(tag), pc: to.map(|point| self.pc(point)) }
     }
 
     fn regions(&self, regions: &Regions, block: Block) -> Vec<Region> {
@@ -92,7 +89,11 @@ impl Listing<'_, '_> {
             let points =
                 regions.region(&self.cfg, block, tag).into_iter().flat_map(|block| self.body.points(block));
             let junction = regions.junction(block).map(|junction| self.pc(self.body.points(junction).start));
-            Region { tag: self.tag(tag), points: points.map(|point| self.pc(point)).collect(), junction }
+            Region {
+                tag: self.levels.names.tag(tag),
+                points: points.map(|point| self.pc(point)).collect(),
+                junction,
+            }
         };
         tags.into_iter().map(region).collect()
     }

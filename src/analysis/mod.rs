@@ -1,6 +1,7 @@
 //! The pipeline from a program and a policy to a report: `check` and `infer`.
 
 mod assumptions;
+mod bytecode;
 mod excerpts;
 mod listing;
 mod names;
@@ -18,6 +19,7 @@ use crate::facts::heap::Precision;
 use crate::facts::{Bodies, Facts};
 use crate::policy::{self, Binding, Policy};
 pub(crate) use crate::program::entries as methods;
+use crate::program::jvm::TypeSystem;
 use crate::program::{MethodId, Program};
 use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
 use crate::solve::{Solution, Solver};
@@ -32,6 +34,8 @@ pub struct Options {
     /// The entry points, spelled as in smali or Java. `all` means every method. So does none, except in
     /// an app, where it means those of the launcher.
     pub entries: Vec<String>,
+    /// The rules that type class files.
+    pub system: TypeSystem,
     /// Whether the report is to have the typings of the methods that its violations pass through.
     pub(crate) excerpts: bool,
 }
@@ -45,6 +49,9 @@ pub enum Error {
     /// A name given for a method fits none, or several.
     #[error("{0}")]
     Method(String),
+    /// The type system does not fit the program.
+    #[error("{0}")]
+    System(String),
 }
 
 impl From<methods::Unfound> for Error {
@@ -58,7 +65,7 @@ pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Re
     let entries = methods::entry_points(program, &options.entries)?;
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
     let run = |entries: &[MethodId]| {
-        analyse(program, policy, entries, &Precision::LADDER, false, |solved| {
+        analyse_in(options.system, program, policy, entries, &Precision::LADDER, false, |solved| {
             let mut report = report(solved);
             if options.excerpts {
                 report.excerpts =
@@ -99,7 +106,7 @@ pub fn infer(
 ) -> Result<Inference, Error> {
     let entries = methods::entry_points(program, &options.entries)?;
     let wanted = method.map(|name| methods::find(program, name)).transpose()?;
-    analyse(program, policy, &entries, &Precision::LADDER, true, |solved| {
+    analyse_in(options.system, program, policy, &entries, &Precision::LADDER, true, |solved| {
         signatures::inference(solved, wanted)
     })?
 }
@@ -122,13 +129,30 @@ pub(crate) fn analyse<T>(
     every_signature: bool,
     finish: impl FnOnce(&Solved) -> T,
 ) -> Result<T, Error> {
+    analyse_in(TypeSystem::Dex, program, policy, entries, ladder, every_signature, finish)
+}
+
+/// Like [`analyse`], by the rules of either system.
+pub(crate) fn analyse_in<T>(
+    system: TypeSystem,
+    program: &Program,
+    policy: &Policy,
+    entries: &[MethodId],
+    ladder: &[Precision],
+    every_signature: bool,
+    finish: impl FnOnce(&Solved) -> T,
+) -> Result<T, Error> {
+    system.check(program).map_err(Error::System)?;
     let (binding, bodies) = rayon::join(
         || info_span!("bind").in_scope(|| Binding::new(program, policy)),
         || info_span!("values").in_scope(|| Bodies::new(program, entries)),
     );
     let binding = binding?;
     let facts = Facts::new(&binding, &bodies, entries, ladder);
-    let typing = info_span!("constraints").in_scope(|| constraints::generate(&facts));
+    let typing = info_span!("constraints").in_scope(|| match system {
+        TypeSystem::Dex => constraints::generate(&facts),
+        TypeSystem::Jvm => constraints::jvm::generate(&facts),
+    });
     let mut solver = Solver::new(&typing.system, &policy.lattice, every_signature);
     let solution = info_span!("solve").in_scope(|| solver.solve());
     Ok(finish(&Solved { facts: &facts, typing: &typing, solver: &solver, solution: &solution }))

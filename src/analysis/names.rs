@@ -1,10 +1,12 @@
 //! The names of places, variables and objects, in the paper's notation.
 
-use crate::cfg::Thrown;
+use crate::cfg::{Tag, Thrown};
 use crate::constraints::{Cell, Limit, Spot, System, Term, Var};
 use crate::facts::Facts;
 use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Slot};
 use crate::policy::Level;
+use crate::program::Reg;
+use crate::program::jvm::Place;
 use crate::report::Location;
 
 #[derive(Clone, Copy)]
@@ -42,6 +44,28 @@ impl<'a> Names<'a> {
         self.facts.program.symbols.descriptor(thrown.class)
     }
 
+    pub fn tag(self, tag: Tag) -> String {
+        match tag {
+            Tag::Normal => "normal".to_owned(),
+            Tag::Exception(thrown) => self.class(thrown).to_owned(),
+        }
+    }
+
+    /// What a register of the variable's method stands for, if that comes from a class file.
+    fn place(self, var: Var, register: Reg) -> Option<Place> {
+        let source = self.facts.method(self.system.variable(var).owner?).1.jvm.as_ref()?;
+        Some(source.frame.place(register))
+    }
+
+    /// `v0` or, for a class file, `l0` for a local and `s0` for the deepest word of the stack.
+    pub fn register(self, var: Var, register: Reg) -> String {
+        match self.place(var, register) {
+            Some(Place::Local(local)) => format!("l{local}"),
+            Some(Place::Stack(height)) => format!("s{height}"),
+            _ => format!("v{register}"),
+        }
+    }
+
     /// The class of a `k_r[e]`.
     pub fn thrown(self, var: Var) -> Option<Thrown> {
         let variable = self.system.variable(var);
@@ -66,7 +90,14 @@ impl<'a> Names<'a> {
     /// The variable's name. `se` is named after `spot`, which must be in its block.
     pub fn term(self, var: Var, spot: Spot) -> String {
         match self.system.variable(var).term {
-            Term::Register(register) => format!("rt(v{register})"),
+            Term::Register(register) => {
+                let map = match self.place(var, register).filter(|_| !self.system.rules.is_dex()) {
+                    Some(Place::Local(_)) => "ka",
+                    Some(_) => "st",
+                    None => "rt",
+                };
+                format!("{map}({})", self.register(var, register))
+            }
             Term::Ret => "rt(ret)".to_owned(),
             Term::Se(_) => format!("se({})", self.pc(spot)),
             Term::Context => "kh".to_owned(),
@@ -121,6 +152,7 @@ impl<'a> Names<'a> {
             Limit::Result => "kr[n]".to_owned(),
             Limit::Throws(thrown) => format!("kr[{}]", self.class(thrown)),
             Limit::Argument(index) => format!("ka[{index}]"),
+            Limit::Local(local) => format!("ka(l{local})"),
             Limit::Heap => "kh′".to_owned(),
             Limit::Field(field) => format!("ft({})", self.facts.program.symbols.field_text(field)),
             Limit::Elements => "kc".to_owned(),

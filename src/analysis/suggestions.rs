@@ -51,7 +51,7 @@ impl<'a> Suggestions<'a> {
         let raised = |declared: &Extended| self.quoted(level, &declared.contents);
         let signature = self.signatures.get(&key(origin));
         let setting = match bound.limit {
-            Limit::Sink => return None,
+            Limit::Sink | Limit::Local(_) => return None,
             Limit::Elements => {
                 let old = names.level(bound.level);
                 return Some(format!("raise the level of the elements from [{old}] to [{name}] at {origin}"));

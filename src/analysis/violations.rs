@@ -136,6 +136,7 @@ fn subject(limit: Limit) -> &'static str {
         Limit::Result => "the result",
         Limit::Throws(_) => "the exception",
         Limit::Argument(_) => "the argument",
+        Limit::Local(_) => "the local",
         Limit::Heap => "the context of the call",
         Limit::Field(_) => "the field",
         Limit::Elements => "each element",
@@ -228,7 +229,7 @@ fn step(names: Names, stretch: &Stretch, next: Spot) -> Step {
 fn noun(names: Names, var: Option<Var>, spot: Spot) -> String {
     let Some(var) = var else { return "what the call passes on".to_owned() };
     match names.system.variable(var).term {
-        Term::Register(register) => format!("v{register}"),
+        Term::Register(register) => names.register(var, register),
         Term::Ret | Term::Result => "the result".to_owned(),
         Term::Se(_) => format!("whether {} runs", names.pc(spot)),
         Term::Context => "whether the method is called".to_owned(),
@@ -261,6 +262,8 @@ fn reason(names: Names, stretch: &Stretch, rule: Rule, spot: Spot, next: Spot) -
         (Rule::Exception, _, Some(Term::Se(_))) => format!("{from} decides whether this throws, and so {to}"),
         (Rule::Exception, ..) => format!("{from} decides whether this throws"),
         (_, _, Some(Term::Se(_))) => format!("{from} decides {to}"),
+        (Rule::Lift, ..) => format!("{to} stays on the stack"),
+        (Rule::If | Rule::Switch, ..) => format!("{from} decides the branch, and so lifts {to}"),
         (Rule::Join, ..) => format!("{to} may hold that value here, where paths meet"),
         (_, Some(Term::Se(_) | Term::Context), _) => format!("{to} shows {from}"),
         (Rule::Library, ..) => format!("the library may pass {from} on to {to}"),

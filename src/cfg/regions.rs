@@ -117,7 +117,7 @@ impl Regions {
     }
 
     /// The dependences from one node.
-    pub(super) fn leaving(&self, node: u32) -> &[Dependence] {
+    pub fn leaving(&self, node: u32) -> &[Dependence] {
         let rest = &self.dependences[self.dependences.partition_point(|other| other.from < node)..];
         &rest[..rest.iter().take_while(|other| other.from == node).count()]
     }

@@ -132,6 +132,9 @@ pub(super) struct Common {
     /// An entry point, as com.a.B.f or as in smali, or `all`; repeatable [default: an app's components, else all]
     #[arg(long = "entry", value_name = "M")]
     pub entries: Vec<String>,
+    /// The rules that type class files
+    #[arg(long, value_name = "S", default_value = "dex")]
+    pub system: crate::TypeSystem,
     /// Write to FILE, whole or not at all, instead of standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

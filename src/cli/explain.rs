@@ -15,8 +15,9 @@ pub(super) fn run(name: Option<&str>) -> Result<Status, Failure> {
             .map(|()| Status::Success);
     };
     let rule = rules::find(&name.to_lowercase()).ok_or_else(|| unknown(name))?;
-    let report = check_example(rule)?;
-    Output::STANDARD.write(|out, colour| Text::new(out, colour).rule(rule, report.violations.first()))?;
+    let report = rule.has_example().then(|| check_example(rule)).transpose()?;
+    let violation = report.iter().flat_map(|report| &report.violations).next();
+    Output::STANDARD.write(|out, colour| Text::new(out, colour).rule(rule, violation))?;
     Ok(Status::Success)
 }
 
@@ -67,7 +68,11 @@ mod tests {
                     name => steps.any(|step| step.rule == name),
                 }
         };
-        let others: Vec<_> = rules::all().iter().filter(|rule| !shows(rule)).map(|rule| &rule.name).collect();
+        let others: Vec<_> = rules::all()
+            .iter()
+            .filter(|rule| rule.has_example() && !shows(rule))
+            .map(|rule| &rule.name)
+            .collect();
         assert!(others.is_empty(), "{others:?}");
     }
 }

@@ -144,7 +144,7 @@ fn load_policy(files: &[PathBuf]) -> Result<Policy, policy::Error> {
 
 impl Common {
     fn options(&self) -> Options {
-        Options { entries: self.entries.clone(), ..Options::default() }
+        Options { entries: self.entries.clone(), system: self.system, ..Options::default() }
     }
 
     fn output(&self, inputs: &[PathBuf], policies: &[PathBuf]) -> Result<Output<'_>, Failure> {

@@ -30,6 +30,9 @@ struct Flags {
     /// The method to call, spelled as in smali: 'Lcom/a/B;->f(II)I'; repeatable, for several calls on one heap
     #[arg(long, value_name = "M", required = true)]
     method: Vec<String>,
+    /// The semantics that run class files
+    #[arg(long, value_name = "S", default_value = "dex")]
+    system: crate::TypeSystem,
     /// Show each step, and what it assigns
     #[arg(long)]
     trace: bool,
@@ -116,6 +119,7 @@ impl RunArguments {
     fn to_run(&self, program: &Program) -> Result<Run, Failure> {
         let Flags { source, set, method, .. } = &self.flags;
         let mut run = Run {
+            system: self.flags.system,
             sources: source.iter().cloned().collect(),
             statics: set.iter().cloned().collect(),
             ..Run::default()

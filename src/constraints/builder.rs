@@ -160,6 +160,7 @@ impl<'p> Builder<'p> {
         let count = self.variables.len();
         let by_source = |links: &[Link]| Adjacency::new(count, links.iter().map(|&link| (link.from.0, link)));
         let system = System {
+            rules: Default::default(),
             procedures: self.layouts.len(),
             flows: Adjacency::new(count, self.flows.iter().map(|&flow| (flow.from.0, flow))),
             entries: by_source(&self.entries),
@@ -171,6 +172,12 @@ impl<'p> Builder<'p> {
             bounds: self.bounds,
             choices: self.choices,
         };
-        Typing { system, layouts: self.layouts, remarks: self.remarks, unknown_calls: self.unknown_calls }
+        Typing {
+            system,
+            layouts: self.layouts,
+            stacks: Vec::new(),
+            remarks: self.remarks,
+            unknown_calls: self.unknown_calls,
+        }
     }
 }

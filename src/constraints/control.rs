@@ -54,7 +54,13 @@ impl Typer<'_, '_> {
             .for_each(|to| self.out.flow(self.layout.se[node as usize], to, point, Rule::Region));
     }
 
-    fn exceptions(&mut self, point: Point, raises: &[Raise], outcome: &Outcome, dependences: &[Dependence]) {
+    pub fn exceptions(
+        &mut self,
+        point: Point,
+        raises: &[Raise],
+        outcome: &Outcome,
+        dependences: &[Dependence],
+    ) {
         // Whether a check fails also depends on those before it having passed.
         let mut earlier = Vars::new();
         let mut guards: SmallVec<[Vars; 4]> = SmallVec::new();

@@ -181,7 +181,7 @@ impl<'p> Typer<'_, 'p> {
     }
 
     /// `RT(1) = k_a`, the declared `k_h`, and sources on parameters.
-    fn start(&mut self) {
+    pub fn start(&mut self) {
         let spot = self.spot(0);
         let has_receiver = has_receiver(self.out.facts.program, self.copy.id);
         let parameters: Vars = self.layout.parameters().collect();

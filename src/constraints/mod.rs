@@ -9,6 +9,7 @@ mod conditions;
 mod contracts;
 mod control;
 mod instructions;
+pub mod jvm;
 mod library;
 mod method;
 mod ordered;
@@ -39,6 +40,8 @@ pub struct Typing<'p> {
     pub system: System<'p>,
     /// By procedure. None for those that no run reaches.
     pub layouts: Vec<Option<Layout>>,
+    /// By procedure, under the JVM's rules. Its layout then has no levels for values and blocks.
+    pub stacks: Vec<Option<jvm::StackTyping>>,
     pub remarks: Vec<(Spot, Remark<'p>)>,
     /// The library methods that were taken for unknown code.
     pub unknown_calls: BTreeSet<crate::program::MethodRef>,

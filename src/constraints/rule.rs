@@ -23,20 +23,23 @@ impl Channel {
 }
 
 macro_rules! rules {
-    ($($(#[$doc:meta])* $rule:ident = $name:literal,)*) => {
+    ($($(#[$doc:meta])* $rule:ident = $name:literal,)* ; $($jvm:ident = $jvm_name:literal,)*) => {
         /// The rule that asks for a constraint. `docs/typing.md` states each under the same name.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Rule {
             $($(#[$doc])* $rule,)*
+            $($jvm,)*
         }
 
         impl Rule {
+            /// Those for DEX.
             #[cfg(test)]
             pub const ALL: &[Rule] = &[$(Rule::$rule,)*];
 
             pub fn name(self) -> &'static str {
                 match self {
                     $(Rule::$rule => $name,)*
+                    $(Rule::$jvm => $jvm_name,)*
                 }
             }
         }
@@ -86,6 +89,11 @@ rules! {
     Source = "source",
     Sink = "sink",
     Declassify = "declassify",
+    ;
+    // Only the JVM has these, which `docs/jvm.md` states.
+    Load = "load",
+    Store = "store",
+    Lift = "lift",
 }
 
 impl Rule {

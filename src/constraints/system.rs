@@ -146,6 +146,8 @@ pub enum Limit {
     Throws(Thrown),
     /// `k_a` of the operand at this index, the receiver included.
     Argument(u8),
+    /// `k_a` of a JVM local that starts as a parameter.
+    Local(u16),
     Heap,
     /// `ft` of a field, or the level of what it holds.
     Field(FieldRef),
@@ -164,6 +166,7 @@ pub struct Contract<'p> {
 /// The constraints of a whole program.
 #[derive(Debug)]
 pub struct System<'p> {
+    pub rules: crate::program::jvm::TypeSystem,
     pub procedures: usize,
     pub variables: Vec<Variable>,
     pub cells: Vec<Cell>,

@@ -9,6 +9,8 @@ use super::dex::DexFrame;
 use super::heap::{Contents, Heap};
 use super::world::World;
 use super::{Abrupt, Location, Stop, Value};
+use crate::jvm::JvmFrame;
+use crate::program::jvm::TypeSystem;
 use crate::program::{ClassId, MethodId, Program};
 
 /// How deep the library may call back into the program. Only these calls use the host's stack.
@@ -73,9 +75,6 @@ pub trait Frame {
     }
 }
 
-/// Makes the frame of a method whose body is not DEX. With None, the method's DEX code runs.
-pub type Bodies<'p> = &'p dyn Fn(MethodId, &[Value]) -> Option<Box<dyn Frame + 'p>>;
-
 /// One step of a run.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
@@ -107,7 +106,7 @@ pub struct Machine<'p> {
     pub program: &'p Program,
     pub heap: Heap<'p>,
     pub world: World<'p>,
-    pub bodies: Option<Bodies<'p>>,
+    pub system: TypeSystem,
     pub trace: Option<&'p mut dyn FnMut(Traced)>,
     /// The instruction that is running. After a call from outside, the last one that its own method ran.
     pub site: Option<Site>,
@@ -125,7 +124,7 @@ impl<'p> Machine<'p> {
             program,
             heap: Heap::new(program, limits.heap),
             world: World::default(),
-            bodies: None,
+            system: TypeSystem::Dex,
             trace: None,
             site: None,
             has_failed: HashMap::new(),
@@ -275,10 +274,12 @@ impl<'p> Machine<'p> {
     ) -> Result<Step, Abrupt> {
         let method = &self.program.methods[id.index()];
         self.world.method_called(&mut self.heap, self.site, id, arguments)?;
-        let frame = match (self.bodies.and_then(|bodies| bodies(id, arguments)), &method.code) {
-            (Some(frame), _) => frame,
-            (None, Some(code)) => Box::new(DexFrame::new(method.class, code, arguments)?),
-            (None, None) => return Ok(Step::Called(self.world.native(&mut self.heap, id)?)),
+        let Some(code) = &method.code else {
+            return Ok(Step::Called(self.world.native(&mut self.heap, id)?));
+        };
+        let frame: Box<dyn Frame> = match code.jvm.as_ref().filter(|_| !self.system.is_dex()) {
+            Some(source) => Box::new(JvmFrame::new(method.class, code, source, arguments)),
+            None => Box::new(DexFrame::new(method.class, code, arguments)?),
         };
         if self.depth == self.left.depth {
             return Err(Stop::Depth.into());

@@ -13,6 +13,7 @@ use super::scenario::{Invocation, Record, Scenario};
 use super::world::{Output, Place};
 use crate::policy::{self, Binding, Policy};
 use crate::program::entries;
+use crate::program::jvm::TypeSystem;
 use crate::program::{Access, Program};
 use crate::report::SCHEMA;
 
@@ -36,6 +37,9 @@ pub struct Run {
     pub sources: BTreeMap<String, Json>,
     /// What each of these static fields holds at the start.
     pub statics: BTreeMap<String, Json>,
+    /// The semantics that run class files.
+    #[serde(default, skip_serializing_if = "TypeSystem::is_dex")]
+    pub system: TypeSystem,
 }
 
 /// A call from outside the program.
@@ -157,7 +161,8 @@ fn member(program: &Program, name: &str) -> Result<Member, Error> {
 impl Scenario {
     /// A method with several signatures is called under its first.
     pub fn of(program: &Program, run: &Run) -> Result<Scenario, Error> {
-        let mut scenario = Scenario::default();
+        run.system.check(program).map_err(Error::Input)?;
+        let mut scenario = Scenario { system: run.system, ..Scenario::default() };
         for (name, json) in &run.sources {
             scenario.sources.push((member(program, name)?, json.clone()));
         }
@@ -193,6 +198,7 @@ impl Scenario {
             calls: self.calls.iter().map(call).collect(),
             sources: self.sources.iter().map(|(member, json)| (member.text(program), json.clone())).collect(),
             statics: statics.collect(),
+            system: self.system,
         }
     }
 

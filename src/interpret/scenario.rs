@@ -24,6 +24,7 @@ pub struct Scenario {
     /// What methods return, and fields hold, all through the run.
     pub sources: Vec<(Member, Json)>,
     pub calls: Vec<Invocation>,
+    pub system: crate::program::jvm::TypeSystem,
 }
 
 /// A call from outside.
@@ -85,6 +86,7 @@ impl Scenario {
     /// Runs it on a new machine.
     pub fn perform<'p>(&'p self, machine: &mut Machine<'p>) -> Record<'p> {
         machine.world.given = &self.sources;
+        machine.system = self.system;
         let mut calls = Vec::new();
         let mut caller = Caller { machine, maker: Maker::default(), inputs: Vec::new() };
         let stop = caller.perform(self, &mut calls).err();

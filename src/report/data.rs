@@ -236,10 +236,26 @@ pub struct PointTyping {
     /// None if no run gets here.
     pub se: Option<String>,
     /// `RT` before the instruction, by register number. None for a register that holds nothing yet.
+    /// For a class file it has the locals, by their numbers.
     pub rt: Vec<Option<String>>,
+    /// For a class file, the level of each word of the stack, the deepest first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stack: Option<Vec<String>>,
     pub successors: Vec<Successor>,
     /// One for each tag, if this is a branching point.
     pub regions: Vec<Region>,
+}
+
+impl PointTyping {
+    /// The letter before the index into `rt`: `v` for a register, `l` for a local.
+    pub(super) fn letter(&self) -> char {
+        if self.stack.is_some() { 'l' } else { 'v' }
+    }
+
+    /// The stack type, `[L, H]`, if a run gets here.
+    pub(super) fn stack_text(&self) -> Option<String> {
+        Some(format!("[{}]", self.se.as_ref().and(self.stack.as_ref())?.join(", ")))
+    }
 }
 
 /// An edge of the control-flow graph.

@@ -56,8 +56,13 @@ fn write_edges(out: &mut dyn Write, point: &PointTyping) -> io::Result<()> {
 /// The instruction, then `se` and `RT`.
 fn lines(point: &PointTyping) -> Vec<String> {
     let se = point.se.iter().map(|level| format!("se:{level}"));
-    let rt = point.rt.iter().enumerate().filter_map(|(at, level)| Some(format!("v{at}:{}", level.as_ref()?)));
-    let typing: Vec<_> = se.chain(rt).collect();
+    let rt = point
+        .rt
+        .iter()
+        .enumerate()
+        .filter_map(|(at, level)| Some(format!("{}{at}:{}", point.letter(), level.as_ref()?)));
+    let typing: Vec<_> =
+        se.chain(rt).chain(point.stack_text().map(|stack| format!("stack:{stack}"))).collect();
     let instruction = format!("{}: {}", point.pc, point.instruction);
     [instruction].into_iter().chain(typing.chunks(REGISTERS_A_LINE).map(|line| line.join(" "))).collect()
 }

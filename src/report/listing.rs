@@ -41,15 +41,21 @@ impl Text<'_> {
         let mut titles = gutter.titles();
         let mut columns = Vec::new();
         for register in [None].into_iter().chain(used) {
-            let title = register.map_or("se".to_owned(), |register| format!("v{register}"));
+            let title =
+                register.map_or("se".to_owned(), |register| format!("{}{register}", points[0].letter()));
             let width = width(points.iter().filter_map(|point| cell(point, register)).chain([&title]));
             titles += &format!("  {title:width$}");
             columns.push((register, width));
         }
+        let stacks: Vec<Option<String>> = points.iter().map(PointTyping::stack_text).collect();
+        let stack_width = width(stacks.iter().flatten().chain([&"stack".to_owned()]));
+        if stacks.iter().any(Option::is_some) {
+            titles += &format!("  {:stack_width$}", "stack");
+        }
         writeln!(self.out, "\n{}", paint.with(FRAME, format_args!("{titles}  instruction")))?;
 
         let indent = " ".repeat(titles.len() + 4);
-        for point in points {
+        for (point, stack) in points.iter().zip(&stacks) {
             write!(self.out, "{}", paint.with(FRAME, gutter.at(point.line, point.pc)))?;
             for &(register, width) in &columns {
                 let (style, level) = match cell(point, register) {
@@ -57,6 +63,9 @@ impl Text<'_> {
                     Some(level) => (if Some(level) == lowest { Style::new() } else { BAD }, safe(level)),
                 };
                 write!(self.out, "  {:width$}", paint.with(style, level))?;
+            }
+            if point.stack.is_some() {
+                write!(self.out, "  {:stack_width$}", safe(stack.as_deref().unwrap_or("-")))?;
             }
             writeln!(self.out, "  {}", safe(&point.instruction))?;
             for region in &point.regions {

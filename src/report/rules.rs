@@ -12,7 +12,7 @@ use super::{Text, Violation};
 pub(super) const GAP: &str = "gap";
 
 /// Its tables state the rules, so that each is written once.
-const MANUAL: &str = include_str!("../../docs/typing.md");
+const MANUAL: &str = concat!(include_str!("../../docs/typing.md"), include_str!("../../docs/jvm.md"));
 
 const LINE_WIDTH: usize = 100;
 
@@ -23,6 +23,8 @@ pub struct RuleText {
     pub name: String,
     pub(super) summary: String,
     pub(super) why: String,
+    /// Empty for a rule that DEX does not have.
+    #[serde(default)]
     code: String,
     #[serde(default)]
     more: String,
@@ -49,6 +51,10 @@ pub fn find(name: &str) -> Option<&'static RuleText> {
 impl RuleText {
     /// The method of the example that is its entry point.
     pub const ENTRY: &str = "LCase;->run(II)I";
+
+    pub fn has_example(&self) -> bool {
+        !self.code.is_empty()
+    }
 
     /// The smali of the example.
     pub fn program(&self) -> String {
@@ -94,6 +100,9 @@ impl Text<'_> {
             self.paragraph("    ", &statement)?;
         }
         self.paragraph("", &rule.why)?;
+        if !rule.has_example() {
+            return Ok(());
+        }
         for (title, text) in
             [("Case.smali, in which p0 is secret", rule.program()), ("policy.toml", rule.policy())]
         {

@@ -76,6 +76,7 @@ fn inference(name: &str) -> Inference {
         line: None,
         se: level(se),
         rt: rt.map(level).into(),
+        stack: None,
         successors: next.iter().map(|&(tag, pc)| Successor { tag: tag.into(), pc }).collect(),
         regions: Vec::new(),
     };

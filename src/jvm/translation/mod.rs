@@ -51,9 +51,11 @@ pub fn compile(
 ) -> Result<Code, Fault> {
     let starts = start_block::start_block(&bytecode);
     let mut blocks = trace_parent_child::trace_parent_child(&bytecode, &starts)?;
-    let frame = translate::translate(&builder.symbols, method, access, &bytecode, &starts, &mut blocks)?;
+    let (frame, heights) =
+        translate::translate(&builder.symbols, method, access, &bytecode, &starts, &mut blocks)?;
     let order = pick_order::pick_order(&blocks);
-    let source = Source { bytecode, blocks: starts, frame, translations: Vec::new(), origins: Vec::new() };
+    let source =
+        Source { bytecode, blocks: starts, frame, heights, translations: Vec::new(), origins: Vec::new() };
     output::output(builder, method, access, source, &blocks, &order)
 }
 

@@ -27,7 +27,7 @@ struct Translator<'a> {
     out: Vec<DexInstruction>,
 }
 
-/// Fills the blocks with instructions, and tells what their registers stand for.
+/// Fills the blocks with instructions, and gives their frame and the height of the stack at each point.
 pub(super) fn translate(
     symbols: &Symbols,
     method: MethodRef,
@@ -35,7 +35,7 @@ pub(super) fn translate(
     bytecode: &Bytecode,
     starts: &Blocks,
     blocks: &mut [BasicBlock],
-) -> Result<Frame, Fault> {
+) -> Result<(Frame, Vec<u16>), Fault> {
     let stack = &StackMap::new(symbols, bytecode, starts, blocks)?;
     let frame = frame(symbols, method, access, bytecode, stack)?;
     let booleans =
@@ -51,7 +51,7 @@ pub(super) fn translate(
         }
         block.instructions = std::mem::take(&mut translator.out);
     }
-    Ok(frame)
+    Ok((frame, stack.before.iter().map(|stack| stack.map_or(0, |stack| stack.height as u16)).collect()))
 }
 
 fn frame(

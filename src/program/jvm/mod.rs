@@ -13,6 +13,41 @@ use super::{
     Reg, Storage, StrId, Test, TypeId, UnaryOp,
 };
 
+/// Whose rules and semantics apply to class files.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TypeSystem {
+    /// Those of DEX, for their translation
+    #[default]
+    Dex,
+    /// The JVM's own
+    Jvm,
+}
+
+impl TypeSystem {
+    pub(crate) fn is_dex(&self) -> bool {
+        *self == TypeSystem::Dex
+    }
+
+    /// Refuses the JVM's system for a program that has DEX code of its own.
+    pub(crate) fn check(self, program: &super::Program) -> Result<(), String> {
+        let is_dex = |method: &&super::Method| {
+            method.code.as_ref().is_some_and(|code| code.jvm.is_none())
+                && !program.classes[method.class.index()].generated
+        };
+        match program.methods.iter().filter(|_| !self.is_dex()).find(is_dex) {
+            Some(method) => Err(format!(
+                "the JVM's system is for class files, but {} is DEX",
+                program.symbols.method_text(method.reference)
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
 /// The number of a local variable. A wide value lives in `x` and `x + 1`.
 pub type Local = u16;
 
@@ -155,6 +190,8 @@ pub struct Source {
     pub bytecode: Bytecode,
     pub blocks: Blocks,
     pub frame: Frame,
+    /// The paper's `TSMap`: how many words the stack has before each JVM point.
+    pub heights: Vec<u16>,
     /// The paper's `⟦i⟧`: the DEX points of each JVM point. Each block that can be reached has some.
     pub translations: Vec<Range<Point>>,
     /// By DEX point.

@@ -137,8 +137,16 @@ impl<'a> Tables<'a> {
         let index = |pc: u32| points.partition_point(|point| point.pc < pc);
         let mut before: Vec<&Option<String>> = Vec::new();
         let mut row = |point| {
-            let &PointTyping { pc, line, ref instruction, ref se, ref rt, ref successors, ref regions } =
-                point;
+            let &PointTyping {
+                pc,
+                line,
+                ref instruction,
+                ref se,
+                ref rt,
+                ref stack,
+                ref successors,
+                ref regions,
+            } = point;
             before.resize(before.len().max(rt.len()), &None);
             let changed = rt
                 .iter()
@@ -155,7 +163,13 @@ impl<'a> Tables<'a> {
                 (self.text(&region.tag), region.junction.map(index), Vec::from_iter(runs))
             }));
             let (instruction, se) = (self.text(instruction), se.as_deref().map(|level| self.text(level)));
-            json!([pc, instruction, line, self.source_line(file, line), se, changed, next, regions])
+            let mut row =
+                json!([pc, instruction, line, self.source_line(file, line), se, changed, next, regions]);
+            // Only a class file has a stack.
+            if let Some((row, stack)) = row.as_array_mut().zip(stack.as_ref()) {
+                row.push(stack.iter().map(|level| json!(self.text(level))).collect());
+            }
+            row
         };
         points.iter().map(&mut row).collect()
     }

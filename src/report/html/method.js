@@ -7,7 +7,7 @@ const LONGEST_LEVEL = 14;
 
 function rowsOf(method) {
   let registers = [];
-  return report.listings[method].map(([pc, instruction, line, code, se, changed, next, regions], index) => {
+  return report.listings[method].map(([pc, instruction, line, code, se, changed, next, regions, stack], index) => {
     registers = [...registers];
     for (const [register, level] of changed) registers[register] = text(level);
     return {
@@ -18,6 +18,7 @@ function rowsOf(method) {
       code: text(code),
       se: text(se),
       registers: se === null ? [] : registers,
+      stack: stack?.map(text),
       next: next.map(([tag, to]) => ({ tag: text(tag), to })),
       regions: regions.map(([tag, junction, spans]) => ({ tag: text(tag), junction, spans })),
     };
@@ -48,9 +49,11 @@ function levels() {
 
 function registerTypes(row, chip) {
   const byLevel = new Map();
-  row.registers.forEach((level, register) => {
-    if (level) byLevel.set(level, `${byLevel.get(level) ?? ""} v${register}`);
-  });
+  const add = (letter) => (level, number) => {
+    if (level) byLevel.set(level, `${byLevel.get(level) ?? ""} ${letter}${number}`);
+  };
+  row.registers.forEach(add(row.stack ? "l" : "v"));
+  row.stack?.forEach(add("s"));
   const lowestLast = [...byLevel].sort(([a], [b]) => (a === report.lowest) - (b === report.lowest));
   return lowestLast.map(([level, registers]) => html("span.registers", chip(level), registers));
 }
