@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use tracing::info_span;
 
 use super::arguments::{CheckFormat as Format, Common, Findings, Gating};
-use super::output::{Output, warn};
+use super::output::{Output, tell, warn};
 use super::{Failure, Status, load_for_good, load_policy};
 use crate::analysis::{self, Options};
 use crate::input;
@@ -62,6 +62,9 @@ pub(super) fn run(
         Format::Sarif => report::write_sarif(out, &report, &gate, &files),
         Format::Html => report::write_html(out, &title(inputs), &report, &gate, &files),
     })?;
+    if matches!(format, Format::Sarif | Format::Html) && output.file().is_some() {
+        tell(|text| text.verdict(&report, &gate));
+    }
     Ok(Status::of(&report, &gate))
 }
 

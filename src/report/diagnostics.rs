@@ -149,7 +149,8 @@ impl Text<'_> {
         Ok(())
     }
 
-    fn verdict(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
+    /// Writes the last lines of a report: its verdict, and the outcome of any gate.
+    pub fn verdict(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
         let (style, label) = report.verdict.label();
         write!(self.out, "{}: {}", self.paint.with(style, label), report.headline())?;
         if report.vacuous {

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::identity::Identity;
 use super::names::{full_name, place, short_name};
 use super::rules::{self, GAP};
+use super::text::count;
 use super::{Gap, Gate, Location, Report, SourceFiles, Step, Violation, write_json};
 
 const SCHEMA: &str =
@@ -80,7 +81,8 @@ impl Results<'_> {
         let Report { verdict, vacuous, violations, gaps, assumptions, warnings, stats, .. } = self.report;
         let left_out = (violations.len() + gaps.len()).checked_sub(MOST_RESULTS).filter(|&count| count > 0);
         let notes = [
-            left_out.map(|count| format!("{count} findings are left out; --format json has them all")),
+            left_out
+                .map(|number| format!("{} left out; --format json has them all", count(number, "finding"))),
             vacuous
                 .then(|| "the verdict is vacuous, since the policy matches no source or no sink".to_owned()),
             self.report.little_reached(),

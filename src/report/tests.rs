@@ -218,7 +218,13 @@ fn names_never_control_the_terminal() {
     let json = written(|out| write_json(out, &report(HOSTILE)));
     let line = json_line(HOSTILE, &Ok(report(HOSTILE)), None);
     let dot = written(|out| write_dot(out, &inference(HOSTILE)));
-    for text in [&all_text(HOSTILE, false), &json, &line, &dot] {
+    let (gate, files, source) = (Gate::default(), SourceFiles::default(), report(HOSTILE));
+    let sarif = written(|out| write_sarif(out, &source, &gate, &files));
+    let html = written(|out| write_html(out, HOSTILE, &source, &gate, &files));
+    let uses = Uses::from([("log".into(), [(HOSTILE.into(), [at(HOSTILE, 0, "", None)].into())].into())]);
+    let starter =
+        written(|out| write_starter(out, &Usage { sources: uses.clone(), sinks: uses, report: source }));
+    for text in [&all_text(HOSTILE, false), &json, &line, &dot, &sarif, &html, &starter] {
         assert!(!text.contains(|c| c != '\n' && is_unsafe(c)), "{text:?}");
     }
     let parse = |text| serde_json::from_str::<serde_json::Value>(text).unwrap();
@@ -252,4 +258,39 @@ fn a_graph_is_coloured_by_level() {
     ] {
         assert!(dot.contains(line), "{line} is not in {dot}");
     }
+}
+
+fn sarif(report: &Report) -> serde_json::Value {
+    let text = written(|out| write_sarif(out, report, &Gate::default(), &SourceFiles::default()));
+    serde_json::from_str::<serde_json::Value>(&text).unwrap()["runs"][0].take()
+}
+
+#[test]
+fn sarif_keeps_the_ends_of_a_long_flow() {
+    let mut report = report("x");
+    let path = &mut report.violations[0].path;
+    path.splice(1..1, vec![path[1].clone(); sarif::MOST_STEPS]);
+    let flow = sarif(&report)["results"][0]["codeFlows"][0]["threadFlows"][0].take();
+    let steps = flow["locations"].as_array().unwrap();
+    assert_eq!(flow["message"]["text"], "4 steps in the middle are left out.");
+    assert_eq!(steps.len(), sarif::MOST_STEPS);
+    assert_eq!(
+        [&steps[0], &steps[steps.len() - 1]].map(|step| &step["properties"]["rule"]),
+        ["source", "return"]
+    );
+}
+
+#[test]
+fn sarif_says_what_it_has_no_room_for() {
+    let mut report = report("x");
+    report.gaps = vec![report.gaps[0].clone(); sarif::MOST_RESULTS];
+    let text = written(|out| write_sarif(out, &report, &Gate::default(), &SourceFiles::default()));
+    assert_eq!(text.matches("\"ruleId\"").count(), sarif::MOST_RESULTS);
+    assert!(text.contains("1 finding left out") && text.contains("\"ruleId\": \"return\""));
+}
+
+#[test]
+fn a_name_is_no_placeholder_or_link_in_sarif() {
+    let message = sarif(&report("{0} [a](b)"))["results"][1]["message"]["text"].take();
+    assert!(message.as_str().unwrap().ends_with("{{0}} [a] (b) is native."), "{message}");
 }

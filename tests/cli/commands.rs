@@ -46,6 +46,22 @@ impl Folder {
         self
     }
 
+    /// Copies a folder of the repository.
+    pub fn copy(&self, from: &str, to: &str) -> &Self {
+        fs::create_dir_all(self.path(to)).unwrap();
+        for entry in
+            fs::read_dir(format!("{}/{from}", env!("CARGO_MANIFEST_DIR"))).unwrap().map(Result::unwrap)
+        {
+            let [from, to] = [from, to].map(|folder| format!("{folder}/{}", entry.file_name().display()));
+            if entry.path().is_dir() {
+                self.copy(&from, &to);
+            } else {
+                fs::copy(entry.path(), self.path(&to)).unwrap();
+            }
+        }
+        self
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }

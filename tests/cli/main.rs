@@ -2,6 +2,9 @@
 
 mod batch;
 mod commands;
+mod formats;
 mod gate;
-mod readme;
+mod guidance;
+#[cfg(unix)]
+mod manual;
 mod run;
