@@ -17,9 +17,10 @@
 mod adjacency;
 mod analysis;
 mod api;
-#[allow(dead_code, reason = "the checker, which reads it, comes next")]
 mod certificate;
+mod certify;
 mod cfg;
+mod checker;
 mod cli;
 mod constraints;
 mod explain;

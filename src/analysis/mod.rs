@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod bytecode;
+mod certificates;
 mod excerpts;
 mod listing;
 mod names;
@@ -23,6 +24,9 @@ use crate::program::jvm::TypeSystem;
 use crate::program::{MethodId, Program};
 use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
 use crate::solve::{Solution, Solver};
+pub use certificates::certify;
+#[cfg(test)]
+pub use certificates::{check_and_draft, draft};
 use names::Names;
 use sources::Sources;
 pub use usage::usage;
@@ -62,15 +66,27 @@ impl From<methods::Unfound> for Error {
 
 /// Types the program under the policy, and explains each constraint that fails.
 pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
+    check_and(program, policy, options, |_, _| ())
+}
+
+/// Likewise, and shows `also` the solution for the entry points that were given, with its report.
+fn check_and(
+    program: &Program,
+    policy: &Policy,
+    options: &Options,
+    also: impl FnOnce(&Solved, &Report),
+) -> Result<Report, Error> {
+    let mut also = Some(also);
     let entries = methods::entry_points(program, &options.entries)?;
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
-    let run = |entries: &[MethodId]| {
+    let mut run = |entries: &[MethodId]| {
         analyse_in(options.system, program, policy, entries, &Precision::LADDER, false, |solved| {
             let mut report = report(solved);
             if options.excerpts {
                 report.excerpts =
                     info_span!("excerpts").in_scope(|| excerpts::excerpts(solved, &report.violations));
             }
+            also.take().into_iter().for_each(|also| also(solved, &report));
             (report, has_outputs(solved))
         })
     };

@@ -27,8 +27,10 @@ pub struct Facts {
     pub procedures: Vec<Procedure>,
     /// What an exception of the library's or the machine's making may have as its cause.
     pub causes: Objects,
-    /// What the caller may pass for each class of the program. With None, it passes the pool.
-    pub inputs: Option<BTreeMap<Name, Objects>>,
+    /// The objects of the program's classes that the caller may pass for each type.
+    pub inputs: BTreeMap<Name, Objects>,
+    /// If not, the caller passes the pool wherever no secret level is declared.
+    pub inputs_by_class: bool,
     /// The fields that are assigned before anything can read them, and never with null.
     pub never_null: BTreeSet<u32>,
 }
@@ -239,10 +241,82 @@ pub enum Relation {
     Length(u32, u32),
     /// The first is less than the length of the second.
     Within(u32, u32),
+    /// They are arrays of one length.
+    AsLong(u32, u32),
     /// Unless the first is zero, the second is an instance of the type.
     Tests(u32, u32, Name),
     /// It is null, or an instance of the type.
     Instance(u32, Name),
     /// The class with this index has been initialized, or is being so by this thread.
     Initialized(u32),
+}
+
+impl Object {
+    /// An object of which nothing else is claimed.
+    pub fn new(kind: Kind, class: &str, origin: Origin, scope: Scope) -> Object {
+        let (overwritten, holds) = Default::default();
+        Object {
+            kind,
+            class: class.into(),
+            origin,
+            length: None,
+            pooled: false,
+            kept: false,
+            scope,
+            overwritten,
+            holds,
+        }
+    }
+}
+
+impl Part {
+    /// The contents under a key, or all of them if that is not a constant.
+    pub fn under(key: Option<&Constant>) -> Part {
+        match key {
+            Some(&Constant::Integer(index) | &Constant::Boxed(index)) => {
+                index.try_into().map_or(Part::Contents, Part::Index)
+            }
+            Some(Constant::Text(text)) => Part::Key(text.clone()),
+            None => Part::Contents,
+        }
+    }
+
+    fn is_keyed(&self) -> bool {
+        matches!(self, Part::Index(_) | Part::Key(_))
+    }
+
+    pub fn is_contents(&self) -> bool {
+        self.is_keyed() || matches!(self, Part::Unkeyed | Part::Contents)
+    }
+
+    /// The part without its key.
+    pub fn whole(&self) -> Part {
+        if self.is_contents() { Part::Contents } else { self.clone() }
+    }
+
+    /// The parts that a read of this one sees.
+    pub fn seen_by_read(&self) -> impl Iterator<Item = &Part> {
+        [self].into_iter().chain(self.is_keyed().then_some(&Part::Unkeyed))
+    }
+
+    /// The parts that a write to this one changes, the narrowest first.
+    pub fn changed_by_write(&self) -> impl Iterator<Item = &Part> {
+        let narrowest = if *self == Part::Contents { &Part::Unkeyed } else { self };
+        [narrowest].into_iter().chain(self.is_contents().then_some(&Part::Contents))
+    }
+}
+
+impl Relation {
+    /// The registers that it is about.
+    pub fn registers(&self) -> impl Iterator<Item = u32> + use<> {
+        use Relation::*;
+        let registers = match *self {
+            Same(a, b) | Less(a, b) | Length(a, b) | Within(a, b) | AsLong(a, b) | Tests(a, b, _) => {
+                [Some(a), Some(b)]
+            }
+            Instance(a, _) => [Some(a), None],
+            Initialized(_) => [None, None],
+        };
+        registers.into_iter().flatten()
+    }
 }

@@ -40,7 +40,8 @@ pub struct Facts<'p> {
     pub stores: Stores,
     bodies: &'p Bodies<'p>,
     nullness: Nullness,
-    watched: Vec<exceptions::Watched>,
+    /// By procedure: the classes of exception that some caller can observe.
+    pub watched: Vec<exceptions::Watched>,
     escapes: Vec<SmallVec<[Thrown; 2]>>,
     silent: HashSet<ProcedureId>,
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::analysis::{self, Options};
+use crate::analysis::Options;
 use crate::policy::Policy;
 use crate::report::{Report, Verdict};
 
@@ -48,8 +48,11 @@ fn check(input: &str) -> [Report; 2] {
     let program = crate::input::load(&[folder().join(input)]).unwrap();
     let policy = Policy::load(&[folder().join("policy.toml")]).unwrap();
     ["LCase;->run(II)I", "all"].map(|entry| {
-        analysis::check(&program, &policy, &Options { entries: vec![entry.to_owned()], ..Options::default() })
-            .unwrap()
+        super::checked::check(
+            &program,
+            &policy,
+            &Options { entries: vec![entry.to_owned()], ..Options::default() },
+        )
     })
 }
 

@@ -98,7 +98,7 @@ pub fn run(text: &str) {
 }
 
 /// Replaces each `<<a|b>>` by one of its sides.
-fn choose(text: &str, side: impl for<'a> Fn(&'a str, &'a str) -> &'a str) -> String {
+pub fn choose(text: &str, side: impl for<'a> Fn(&'a str, &'a str) -> &'a str) -> String {
     let mut parts = text.split("<<");
     let start = parts.next().unwrap().to_owned();
     parts.fold(start, |done, part| {
@@ -140,12 +140,12 @@ impl Fixture {
         Policy::parse("policy", &self.toml).unwrap_or_else(|error| panic!("{error}\n{}", self.toml))
     }
 
-    fn options(&self) -> Options {
+    pub fn options(&self) -> Options {
         Options { entries: self.entries.clone(), ..Options::default() }
     }
 
     pub fn check(&self) -> Report {
-        analysis::check(&self.program(), &self.policy(), &self.options()).unwrap()
+        super::checked::check(&self.program(), &self.policy(), &self.options())
     }
 
     pub fn infer(&self, method: Option<&str>) -> Inference {

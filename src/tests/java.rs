@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::analysis::{Options, check};
+use super::checked::check;
+use crate::analysis::Options;
 use crate::policy::Policy;
 use crate::program::Program;
 use crate::report::Report;
@@ -85,7 +86,7 @@ fn check_topic(topic: &str) {
         for (case, verdicts, detail) in cases(&program) {
             let options = Options { entries: vec![case.clone()], ..Options::default() };
             for ((policy, setting), expected) in policies.iter().zip(SETTINGS).zip(verdicts) {
-                let found = fault(&check(&program, policy, &options).unwrap(), expected, detail);
+                let found = fault(&check(&program, policy, &options), expected, detail);
                 faults.extend(found.map(|found| format!("{file} {case} {setting}: {found}")));
                 checked += 1;
             }

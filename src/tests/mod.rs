@@ -1,6 +1,7 @@
 //! Tests of the whole analysis, from a program and a policy to a report.
 
 mod android;
+pub(crate) mod checked;
 mod conformance;
 mod damage;
 mod explanations;

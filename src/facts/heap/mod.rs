@@ -104,6 +104,10 @@ pub struct Object {
     pub local: bool,
     /// Nor does it share its contents with an object that is not local.
     pub local_contents: bool,
+    /// A framework makes it, and it stands in for what that keeps.
+    pub stands_in: bool,
+    /// It is opaque, but never of one of the program's classes.
+    pub is_javas: bool,
 }
 
 impl Object {
@@ -378,6 +382,11 @@ impl Heap<'_> {
         self.slots
             .iter()
             .flat_map(|(&(holder, _), &set)| self.members(set).iter().map(move |&held| (holder, held)))
+    }
+
+    /// Each slot of each object, with the objects that it may hold, in no order.
+    pub fn slots(&self) -> impl Iterator<Item = (ObjectId, Slot, SetId)> {
+        self.slots.iter().map(|(&(holder, slot), &set)| (holder, slot, set))
     }
 
     /// The objects that a slot may hold.

@@ -56,6 +56,8 @@ impl Solver<'_> {
             pooled,
             local: false,
             local_contents: false,
+            stands_in: false,
+            is_javas: false,
         });
         self.storage.push(Storage::default());
         let object = ObjectId::new(self.objects.len() - 1);

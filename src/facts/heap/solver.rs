@@ -197,6 +197,8 @@ impl<'p> Solver<'p> {
                 .iter()
                 .for_each(|object| self.objects[object.index()].advances = true);
         }
+        self.framework.stand_ins.keys().for_each(|id| self.objects[id.index()].stands_in = true);
+        self.never_the_programs.iter().for_each(|id| self.objects[id.index()].is_javas = true);
         escape::mark_local(&mut self.objects, &self.sets, &shares);
         let members =
             |set: Set| if set.saturated { [ObjectId::POOL].into_iter().collect() } else { set.members };

@@ -1,0 +1,58 @@
+//! `check`, with a certificate if the program is certified.
+
+use super::{Error, Options, check_and, methods};
+use crate::certificate::Certificate;
+use crate::policy::Policy;
+use crate::program::Program;
+use crate::report::{Gap, Location, Report, Verdict};
+use crate::{certify, checker};
+
+/// Like `check`. A certificate is given only once the checker has accepted it. If the checker does not, then it
+/// or inference is wrong, and the verdict is `inconclusive`.
+pub fn certify(
+    program: &Program,
+    policy: &Policy,
+    options: &Options,
+) -> Result<(Report, Option<Certificate>), Error> {
+    let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
+    let mut report = check_and(program, policy, options, |solved, report| {
+        certificate = (report.verdict == Verdict::Certified).then(|| certify::draft(solved, &entries));
+    })?;
+    let Some(certificate) = certificate.filter(|_| report.verdict == Verdict::Certified) else {
+        return Ok((report, None));
+    };
+    let Some(refusal) = checker::verify(program, policy, &entries, &certificate)?.refusal else {
+        return Ok((report, Some(certificate)));
+    };
+    let (method, instruction) = (refusal.method.unwrap_or_default(), refusal.instruction.unwrap_or_default());
+    report.gaps.push(Gap {
+        location: Location { method, pc: refusal.pc.unwrap_or(0), instruction, file: None, line: None },
+        reason: format!(
+            "the checker refuses the typing that was inferred ({}: {})",
+            refusal.rule, refusal.reason
+        ),
+        accepted: false,
+    });
+    report.verdict = Verdict::Inconclusive;
+    Ok((report, None))
+}
+
+/// The certificate that comes closest to holding, whatever the verdict.
+#[cfg(test)]
+pub fn draft(program: &Program, policy: &Policy, options: &Options) -> Result<Certificate, Error> {
+    Ok(check_and_draft(program, policy, options)?.1)
+}
+
+/// Likewise, with the report.
+#[cfg(test)]
+pub fn check_and_draft(
+    program: &Program,
+    policy: &Policy,
+    options: &Options,
+) -> Result<(Report, Certificate), Error> {
+    let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
+    let report = check_and(program, policy, options, |solved, _| {
+        certificate = Some(certify::draft(solved, &entries))
+    })?;
+    Ok((report, certificate.expect("every check has a solution")))
+}
