@@ -3,10 +3,14 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "inference")]
 use crate::analysis::{self, Options};
+use crate::checker::{self, Verification};
+#[cfg(feature = "inference")]
 use crate::interpret::{self, Comparison, Execution, Limits, Run, Traced};
+#[cfg(feature = "inference")]
 use crate::report::{Inference, Report};
-use crate::{input, policy, program};
+use crate::{certificate, input, policy, program};
 
 /// Bad input, a bad policy, or a method name that fits none. The message names the file and the place.
 #[derive(Debug, thiserror::Error)]
@@ -75,6 +79,7 @@ impl Policy {
 }
 
 /// Types the program under the policy, and explains each constraint that fails.
+#[cfg(feature = "inference")]
 pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
     analysis::check(&program.0, &policy.0, options).map_err(error)
 }
@@ -96,6 +101,7 @@ pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Re
 /// assert_eq!(inference.methods[0].depends["returns"], ["arg2"]);
 /// # Ok::<(), dexcert::Error>(())
 /// ```
+#[cfg(feature = "inference")]
 pub fn infer(
     program: &Program,
     policy: &Policy,
@@ -124,6 +130,7 @@ pub fn infer(
 /// assert_eq!(execution.results, [Ending::Returned((-3).into())]);
 /// # Ok::<(), dexcert::Error>(())
 /// ```
+#[cfg(feature = "inference")]
 pub fn run(
     program: &Program,
     policy: &Policy,
@@ -135,6 +142,7 @@ pub fn run(
 }
 
 /// Interprets two runs, and tells whether the policy's level called `observer` can tell them apart.
+#[cfg(feature = "inference")]
 pub fn compare(
     program: &Program,
     policy: &Policy,
@@ -143,4 +151,60 @@ pub fn compare(
     limits: Limits,
 ) -> Result<Comparison, Error> {
     interpret::compare(&program.0, &policy.0, observer, runs, limits).map_err(error)
+}
+
+/// A typing of a program, with every side fact that it relies on. `docs/certificates.md` gives its format.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Certificate(certificate::Certificate);
+
+impl Certificate {
+    /// Reads the compact form, or JSON.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Certificate, Error> {
+        certificate::Certificate::from_bytes(bytes).map(Certificate).map_err(error)
+    }
+
+    /// The compact form.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.0.to_bytes()
+    }
+
+    /// The same claims as JSON, on one line.
+    pub fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+}
+
+/// Like [`check`], with a certificate if the verdict is `certified`.
+#[cfg(feature = "inference")]
+pub fn certify(
+    program: &Program,
+    policy: &Policy,
+    options: &Options,
+) -> Result<(Report, Option<Certificate>), Error> {
+    let (report, certificate) = analysis::certify(&program.0, &policy.0, options).map_err(error)?;
+    Ok((report, certificate.map(Certificate)))
+}
+
+/// Checks a certificate, without inferring anything. `entries` name the entry points, as they do for `check`.
+///
+/// ```
+/// use dexcert::{Certificate, Options, Policy, Program};
+///
+/// let program = Program::load(&["tests/conformance/safe/constant-divisor"])?;
+/// let policy = Policy::load(&["tests/conformance/policy.toml"])?;
+/// let (_, certificate) = dexcert::certify(&program, &policy, &Options::default())?;
+/// let shipped = certificate.expect("it is certified").to_bytes();
+///
+/// let verification = dexcert::verify(&program, &policy, &[], &Certificate::from_bytes(&shipped)?)?;
+/// assert_eq!(verification.refusal, None);
+/// # Ok::<(), dexcert::Error>(())
+/// ```
+pub fn verify(
+    program: &Program,
+    policy: &Policy,
+    entries: &[String],
+    certificate: &Certificate,
+) -> Result<Verification, Error> {
+    let entries = program::entries::entry_points(&program.0, entries).map_err(error)?;
+    checker::verify(&program.0, &policy.0, &entries, &certificate.0).map_err(error)
 }

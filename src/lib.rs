@@ -13,32 +13,57 @@
 //! assert_eq!(report.violations[0].location.line, Some(9));
 //! # Ok::<(), dexcert::Error>(())
 //! ```
+//!
+//! Without the default feature `inference`, the crate has only the readers, the policy and [`verify`].
 
-mod adjacency;
-mod analysis;
+// The readers and the policy keep what only inference asks of them.
+#![cfg_attr(not(feature = "inference"), allow(dead_code, unused_imports))]
+
 mod api;
 mod certificate;
-mod certify;
-mod cfg;
 mod checker;
+#[cfg_attr(not(feature = "inference"), path = "cli/alone.rs")]
 mod cli;
-mod constraints;
-mod explain;
-mod facts;
 mod ids;
 mod input;
-mod interpret;
 mod jvm;
 mod policy;
 mod program;
+
+pub use api::{Certificate, Error, Policy, Program, verify};
+pub use checker::{Refusal, Verification};
+pub use cli::main as run_command;
+
+#[cfg(feature = "inference")]
+mod adjacency;
+#[cfg(feature = "inference")]
+mod analysis;
+#[cfg(feature = "inference")]
+mod certify;
+#[cfg(feature = "inference")]
+mod cfg;
+#[cfg(feature = "inference")]
+mod constraints;
+#[cfg(feature = "inference")]
+mod explain;
+#[cfg(feature = "inference")]
+mod facts;
+#[cfg(feature = "inference")]
+mod interpret;
+#[cfg(feature = "inference")]
 mod report;
+#[cfg(feature = "inference")]
 mod solve;
 
+#[cfg(feature = "inference")]
 pub use analysis::Options;
-pub use api::{Error, Policy, Program, check, compare, infer, run};
-pub use cli::main as run_command;
+#[cfg(feature = "inference")]
+pub use api::{certify, check, compare, infer, run};
+#[cfg(feature = "inference")]
 pub use interpret::{Call, Comparison, Ending, Execution, Incomparable, Limits, Run, Shown, Stop, Traced};
+#[cfg(feature = "inference")]
 pub use program::jvm::TypeSystem;
+#[cfg(feature = "inference")]
 pub use report::{
     App, Channel, Flow, Gap, Inference, Location, MethodTyping, PointTyping, Region, Report, Stats, Step,
     Successor, Verdict, Violation,

@@ -2,10 +2,10 @@
 
 use super::{Error, Options, check_and, methods};
 use crate::certificate::Certificate;
+use crate::checker;
 use crate::policy::Policy;
 use crate::program::Program;
 use crate::report::{Gap, Location, Report, Verdict};
-use crate::{certify, checker};
 
 /// Like `check`. A certificate is given only once the checker has accepted it. If the checker does not, then it
 /// or inference is wrong, and the verdict is `inconclusive`.
@@ -16,7 +16,7 @@ pub fn certify(
 ) -> Result<(Report, Option<Certificate>), Error> {
     let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
     let mut report = check_and(program, policy, options, |solved, report| {
-        certificate = (report.verdict == Verdict::Certified).then(|| certify::draft(solved, &entries));
+        certificate = (report.verdict == Verdict::Certified).then(|| crate::certify::draft(solved, &entries));
     })?;
     let Some(certificate) = certificate.filter(|_| report.verdict == Verdict::Certified) else {
         return Ok((report, None));
@@ -52,7 +52,7 @@ pub fn check_and_draft(
 ) -> Result<(Report, Certificate), Error> {
     let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
     let report = check_and(program, policy, options, |solved, _| {
-        certificate = Some(certify::draft(solved, &entries))
+        certificate = Some(crate::certify::draft(solved, &entries))
     })?;
     Ok((report, certificate.expect("every check has a solution")))
 }

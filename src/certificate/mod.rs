@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use encoding::{Damaged, VERSION};
+pub use encoding::VERSION;
 pub use facts::*;
 pub use typing::*;
 

@@ -9,14 +9,15 @@ mod seeds;
 
 use std::collections::VecDeque;
 
-use tracing::info_span;
+use tracing::{info, info_span};
 
 use crate::analysis::Solved;
-use crate::certificate::{Certificate, ProcedureId, ProcedureTyping, Typing};
+use crate::certificate::{self, Certificate, ProcedureId, ProcedureTyping, Typing};
 use crate::checker::Refusal;
 use crate::checker::facts::Facts;
 use crate::checker::typing::Typer;
-use crate::program::MethodId;
+use crate::policy::Binding;
+use crate::program::{MethodId, Program};
 use seeds::Seeds;
 
 /// The certificate that comes closest to holding. It holds if inference has certified the program.
@@ -24,22 +25,7 @@ pub fn draft(solved: &Solved, entries: &[MethodId]) -> Certificate {
     let _span = info_span!("certificate").entered();
     let (program, binding) = (solved.facts.program, solved.facts.binding);
     let seeds = Seeds::new(*solved);
-    let mut claims = seeds.facts();
-    let facts = loop {
-        let mut facts = Facts::new(program, binding, claims, entries);
-        facts.check();
-        if facts.log.raised.is_empty() {
-            break facts;
-        }
-        let (raised, callers) = (std::mem::take(&mut facts.log.raised), callers(&facts));
-        repeat(raised, &callers, |id| {
-            if facts.traces[id as usize].is_some() {
-                facts.check_procedure(id);
-            }
-            std::mem::take(&mut facts.log.raised)
-        });
-        claims = facts.claims;
-    };
+    let facts = raise_facts(program, binding, seeds.facts(), entries);
 
     let mut start =
         Typing { procedures: vec![ProcedureTyping::default(); facts.traces.len()], ..seeds.typing() };
@@ -59,20 +45,42 @@ pub fn draft(solved: &Solved, entries: &[MethodId]) -> Certificate {
     Certificate::new(program, binding.policy, facts.claims, typing)
 }
 
-/// Raises the levels of a well-formed certificate until every rule holds but for the policy's bounds. Its side
-/// facts and its regions stay as they are.
+/// Raises each claim of a well-formed certificate that falls short. Its regions stay as they are.
 #[cfg(test)]
 pub fn relax(
-    program: &crate::program::Program,
+    program: &Program,
     policy: &crate::policy::Policy,
     entries: &[MethodId],
     certificate: &mut Certificate,
 ) {
-    let binding = crate::policy::Binding::new(program, policy).expect("the policy fits the program");
-    let mut facts = Facts::new(program, &binding, certificate.facts.clone(), entries);
-    facts.check();
-    if facts.log.raised.is_empty() {
-        let _ = raise_levels(&facts, &mut certificate.typing);
+    let binding = Binding::new(program, policy).expect("the policy fits the program");
+    let facts = raise_facts(program, &binding, std::mem::take(&mut certificate.facts), entries);
+    certificate.typing.procedures.resize(facts.traces.len(), ProcedureTyping::default());
+    let _ = raise_levels(&facts, &mut certificate.typing);
+    certificate.facts = facts.claims;
+}
+
+fn raise_facts<'a>(
+    program: &'a Program,
+    binding: &'a Binding<'a>,
+    mut claims: certificate::Facts,
+    entries: &[MethodId],
+) -> Facts<'a> {
+    loop {
+        let mut facts = Facts::new(program, binding, claims, entries);
+        facts.check();
+        info!(raised = facts.log.raised.len(), "facts");
+        if facts.log.raised.is_empty() {
+            return facts;
+        }
+        let (raised, callers) = (std::mem::take(&mut facts.log.raised), callers(&facts));
+        repeat(raised, &callers, |id| {
+            if facts.traces[id as usize].is_some() {
+                facts.check_procedure(id);
+            }
+            std::mem::take(&mut facts.log.raised)
+        });
+        claims = facts.claims;
     }
 }
 
@@ -82,6 +90,7 @@ fn raise_levels(facts: &Facts, typing: &mut Typing) -> Result<(), Refusal> {
     loop {
         let mut typer = Typer::new(facts, typing);
         typer.check();
+        info!(raised = typer.log.raised.len(), "typing");
         if typer.log.raised.is_empty() {
             return typer.log.verdict(facts);
         }

@@ -21,6 +21,7 @@ pub mod typing;
 use std::fmt;
 
 use serde::Serialize;
+use tracing::info_span;
 
 pub use assumptions::{Reliance, Trust};
 
@@ -99,11 +100,11 @@ fn verify_bound<'a>(
     form::check(program, binding, certificate).map_err(|reason| Refusal::new("form", reason.to_owned()))?;
 
     let mut facts = Facts::new(program, binding, certificate.facts.clone(), entries);
-    facts.check();
+    info_span!("facts").in_scope(|| facts.check());
     facts.log.verdict(&facts)?;
     let mut typing = certificate.typing.clone();
     let mut typer = Typer::new(&facts, &mut typing);
-    typer.check();
+    info_span!("typing").in_scope(|| typer.check());
     typer.log.verdict(&facts)?;
     let verification = Verification {
         vacuous: binding.vacuous() || !typer.has_outputs,

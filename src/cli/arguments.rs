@@ -28,6 +28,7 @@ const CHECK: &str = concat!(
     "Examples:
   dexcert check app.apk
   dexcert check app.apk --format html --source-root . -o report.html
+  dexcert check app.apk --certificate app.cert
   dexcert check app.apk --write-baseline known.json
   dexcert check app.apk --baseline known.json --fail-on data
   dexcert check classes.dex --policy policy.toml --entry com.example.Tracker.start",
@@ -87,6 +88,8 @@ pub(super) enum Command {
         #[arg(long, value_name = "F", default_value = "text")]
         format: InferFormat,
     },
+    /// Check a certificate, without inferring anything
+    Verify(super::verify::Verify),
     /// Interpret a method, and print its result
     #[command(override_usage = super::run::USAGE, after_help = super::run::HELP)]
     Run(super::run::RunArguments),
@@ -156,6 +159,9 @@ pub(super) struct Findings {
     /// Accept every finding, and write them to FILE
     #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
     pub write_baseline: Option<PathBuf>,
+    /// If the program is certified, write a certificate to FILE (as JSON if it ends in .json); if not, remove an earlier one
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["fail_on", "baseline", "write_baseline"])]
+    pub certificate: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]

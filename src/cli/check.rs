@@ -6,12 +6,27 @@ use tracing::info_span;
 
 use super::arguments::{CheckFormat as Format, Common, Findings, Gating};
 use super::output::{Output, tell, warn};
-use super::{Failure, Status, load_for_good, load_policy};
+use super::{Failure, Status, certificate, load_for_good, load_policy};
 use crate::analysis::{self, Options};
 use crate::input;
 use crate::report::{self, Baseline, Gate, Report, SourceFiles, Text, Violation};
 
 pub(super) fn run(
+    inputs: &[PathBuf],
+    common: &Common,
+    format: Format,
+    findings: &Findings,
+) -> Result<Status, Failure> {
+    let read = inputs.iter().chain(&common.policies);
+    let file = findings.certificate.as_deref().map(|file| Output::new(Some(file), read)).transpose()?;
+    let status = check(inputs, common, format, findings);
+    if let Some(file) = file.and_then(|file| file.file()).filter(|_| !matches!(status, Ok(Status::Success))) {
+        certificate::withdraw(file);
+    }
+    status
+}
+
+fn check(
     inputs: &[PathBuf],
     common: &Common,
     format: Format,
@@ -34,7 +49,19 @@ pub(super) fn run(
         return Err("the report and the baseline cannot be written to one place".into());
     }
     let options = Options { excerpts: format == Format::Html, ..common.options() };
-    let mut report = analysis::check(program, &load_policy(&policies)?, &options)?;
+    let certificate_file =
+        findings.certificate.as_deref().map(|file| Output::new(Some(file), read())).transpose()?;
+    if certificate_file.as_ref().is_some_and(|other| output.is_same(other)) {
+        return Err("the report and the certificate cannot be written to one place".into());
+    }
+    let mut report = match certificate_file {
+        None => analysis::check(program, &load_policy(&policies)?, &options)?,
+        Some(file) => {
+            let (report, made) = analysis::certify(program, &load_policy(&policies)?, &options)?;
+            made.iter().try_for_each(|made| certificate::write(&file, made))?;
+            report
+        }
+    };
 
     let _stage = info_span!("report").entered();
     if let Some(file) = new_baseline {

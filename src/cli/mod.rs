@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod certificate;
 mod check;
 mod explain;
 mod init;
@@ -9,8 +10,8 @@ mod manual;
 mod output;
 mod run;
 mod translate;
+mod verify;
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -92,6 +93,9 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         Command::Check { program, common, format, findings } => {
             check::run(&program.paths, &common, format, &findings)
         }
+        Command::Verify(arguments) => {
+            Ok(if verify::run(&arguments)? { Status::Success } else { Status::Rejected })
+        }
         Command::Run(arguments) => run::run(&arguments),
         Command::Infer { program, method, common, format } => {
             infer(&program.paths, method.as_deref(), &common, format)
@@ -147,29 +151,11 @@ impl Common {
         Options { entries: self.entries.clone(), system: self.system, ..Options::default() }
     }
 
-    fn output(&self, inputs: &[PathBuf], policies: &[PathBuf]) -> Result<Output<'_>, Failure> {
-        Output::new(self.output.as_deref(), inputs.iter().chain(policies))
+    fn policy_files(&self, program: &Program, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, policy::Error> {
+        policy::files_for(&self.policies, program, inputs)
     }
 
-    /// Those that were named, or else `android` for an app, or else all that lie beside the inputs: to skip
-    /// one could hide a leak.
-    fn policy_files(&self, program: &Program, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, policy::Error> {
-        let mut files = self.policies.clone();
-        let mut missing = None;
-        if files.is_empty() && program.is_app() {
-            files.push("android".into());
-        } else if files.is_empty() {
-            let mut seen = BTreeSet::new();
-            for found in inputs.iter().map(|input| policy::beside(input)) {
-                match found {
-                    Ok(file) if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) => {
-                        files.push(file)
-                    }
-                    Ok(_) => {}
-                    Err(error) => missing = missing.or(Some(error)),
-                }
-            }
-        }
-        missing.filter(|_| files.is_empty()).map_or(Ok(files), Err)
+    fn output(&self, inputs: &[PathBuf], policies: &[PathBuf]) -> Result<Output<'_>, Failure> {
+        Output::new(self.output.as_deref(), inputs.iter().chain(policies))
     }
 }

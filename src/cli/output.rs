@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anstream::{AutoStream, ColorChoice};
 
 use super::Failure;
+#[cfg(feature = "inference")]
 use crate::report::Text;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -94,11 +95,13 @@ fn replace(path: &Path, fill: impl FnOnce(&File) -> io::Result<()>) -> io::Resul
 }
 
 /// Writes a message to standard error. If that fails, there is nowhere left to say so.
+#[cfg(feature = "inference")]
 pub(super) fn tell(message: impl FnOnce(&mut Text) -> io::Result<()>) {
     let _ = buffered(anstream::stderr(), true, |out, colour| message(&mut Text::new(out, colour)));
 }
 
 /// Writes each warning to standard error.
+#[cfg(feature = "inference")]
 pub(super) fn warn(warnings: &[String]) {
     tell(|text| warnings.iter().try_for_each(|warning| text.warning(warning)));
 }

@@ -104,7 +104,7 @@ impl Display for Error {
 }
 
 /// Escapes control characters, so that a name from the input cannot drive a terminal.
-pub(super) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
         if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }

@@ -16,7 +16,7 @@ pub mod text;
 use std::path::{Path, PathBuf};
 
 use crate::program::Program;
-pub use error::{Error, Place};
+pub use error::{Error, Place, printable};
 pub use files::{read, read_at_most};
 use loader::Loader;
 

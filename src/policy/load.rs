@@ -14,6 +14,7 @@ use super::sections::Sections;
 use super::{Error, Origin, Policy, Uncaught, flowdroid};
 use crate::input::text::decode;
 use crate::input::{limits, read_at_most};
+use crate::program::Program;
 use crate::program::digest::Digest;
 
 /// The name of the built-in policy for apps.
@@ -157,4 +158,26 @@ pub fn beside(input: &Path) -> Result<PathBuf, Error> {
         );
         Error::in_file(input.display().to_string(), message)
     })
+}
+
+/// The policy files for a program: those that were `named`, or else `android` for an app, or else all that lie beside the inputs:
+/// to skip one could hide a leak.
+pub fn files_for(named: &[PathBuf], program: &Program, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+    let mut files = named.to_vec();
+    let mut missing = None;
+    if files.is_empty() && program.is_app() {
+        files.push(ANDROID.into());
+    } else if files.is_empty() {
+        let mut seen = HashSet::new();
+        for found in inputs.iter().map(|input| beside(input)) {
+            match found {
+                Ok(file) if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) => {
+                    files.push(file)
+                }
+                Ok(_) => {}
+                Err(error) => missing = missing.or(Some(error)),
+            }
+        }
+    }
+    missing.filter(|_| files.is_empty()).map_or(Ok(files), Err)
 }

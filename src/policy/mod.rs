@@ -21,7 +21,7 @@ pub use binding::{Binding, constant_text};
 pub use entries::*;
 pub use error::Error;
 pub use lattice::Lattice;
-pub use load::{ANDROID, beside};
+pub use load::{ANDROID, files_for};
 pub use model::*;
 
 crate::ids::ids! {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use crate::analysis::{Options, check, infer};
+use crate::analysis::{Options, check, check_and_draft, infer};
 use crate::input::from_dex;
 use crate::input::tests::damage::{mutate, rounds};
 use crate::input::tests::seal;
@@ -26,11 +26,15 @@ fn damaged_programs_are_analysed() {
     for name in ["fixtures/readers/Opcodes.dex", "fixtures/readers/Lambdas.dex", "java/dex/Handles.dx.dex"] {
         let original = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(name)).unwrap();
         let mut analysed = 0;
-        for _ in 0..rounds() / 4 {
+        for round in 0..rounds() / 4 {
             let mut bytes = mutate(&original, &mut random);
             seal(&mut bytes);
             let Ok(program) = from_dex(&bytes) else { continue };
-            let report = check(&program, &policy, &Options::default()).unwrap();
+            // The checker meets odd code too, but less of it, since making a certificate takes longer.
+            let report = match round % 8 {
+                0 => check_and_draft(&program, &policy, &Options::default()).unwrap().0,
+                _ => check(&program, &policy, &Options::default()).unwrap(),
+            };
             let Some(violation) = report.violations.first() else { continue };
             let method = Some(violation.location.method.as_str());
             // A method that dexcert generated has no listing.

@@ -1,6 +1,7 @@
 //! Tests of the whole analysis, from a program and a policy to a report.
 
 mod android;
+mod certificates;
 pub(crate) mod checked;
 mod conformance;
 mod damage;

@@ -1,6 +1,7 @@
 //! The tests that run the `dexcert` command.
 
 mod batch;
+mod certificates;
 mod commands;
 mod formats;
 mod gate;

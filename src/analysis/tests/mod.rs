@@ -132,6 +132,25 @@ fn the_sparse_solution_is_that_of_the_dense_rules() {
 }
 
 #[test]
+fn the_checker_accepts_what_is_certified_at_any_precision() {
+    let mut accepted = 0;
+    for (case, precision) in cases(150) {
+        let entries = methods::entry_points(&case.program, &case.options.entries).unwrap();
+        let (verdict, certificate) =
+            case.solve(precision, |solved| (report(solved).verdict, crate::certify::draft(solved, &entries)));
+        if verdict == crate::report::Verdict::Certified {
+            assert_eq!(
+                crate::tests::checked::verify(&case.program, &case.policy, &case.options, &certificate)
+                    .refusal,
+                None
+            );
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 0);
+}
+
+#[test]
 fn strong_updates_only_lower_levels() {
     let mut lowered = 0;
     for (case, precision) in cases(50) {

@@ -105,13 +105,15 @@ impl<'a> Facts<'a> {
         self.general(method, has_one.then_some(0))
     }
 
-    /// Whether a call may use the procedure. One for each of several signatures is only for checking those.
-    fn is_callable(&self, id: ProcedureId) -> bool {
-        self.procedure(id).signature.is_none()
-            || self.entries(id).is_some_and(|entries| entries.signatures.len() == 1)
+    /// Whether a call may use the procedure. One for each of several signatures is only for checking those, and
+    /// one that checks its own calls is only for the library's, which `spreads` its arguments.
+    fn is_callable(&self, id: ProcedureId, spreads: bool) -> bool {
+        let has_one = self.entries(id).is_some_and(|entries| entries.signatures.len() == 1);
+        (self.procedure(id).signature.is_none() || has_one)
+            && (spreads || !self.procedure(id).checks_its_calls)
     }
 
-    /// Whether the procedure is claimed to take the receiver, which is not local.
+    /// Whether the procedure is claimed to take the receiver.
     fn takes(&self, id: ProcedureId, receiver: Option<ObjectId>) -> bool {
         let claimed = self.procedure(id).parameters.first().map_or(&[][..], |this| &this.objects);
         receiver.is_none_or(|id| {
@@ -134,7 +136,7 @@ impl<'a> Facts<'a> {
         self.escape(receiver.as_slice(), Scope::Global);
         let (caller, point) = (self.current(), self.log.point);
         let is_direct = |facts: &Self, id: ProcedureId| {
-            facts.procedure(id).method == Some(method.0) && facts.is_callable(id)
+            facts.procedure(id).method == Some(method.0) && facts.is_callable(id, spreads)
         };
         let count = self.procedure(caller).targets.get(&point).map_or(0, |listed| listed.len());
         for index in 0..count {
@@ -517,7 +519,7 @@ impl<'a> Facts<'a> {
         for &target in &targets {
             if self.method(target).is_none()
                 || self.entries_for_callers(target).is_some()
-                || !self.is_callable(target)
+                || !self.is_callable(target, spreads)
             {
                 self.log
                     .refuse("target", || "a hub calls another, or a method that the policy names".to_owned());

@@ -249,6 +249,8 @@ impl<'a> Facts<'a> {
         for &id in self.roots.keys().filter(|id| self.outside.called.contains(*id)) {
             pending.extend(self.procedure(id).result.objects.iter().chain(&self.procedure(id).thrown));
         }
+        // The caller has the pool, which may stand for any pooled object.
+        pending.extend((0..self.objects.len() as ObjectId).filter(|&id| self.info(id).pooled));
         let mut fits: HashMap<TypeId, bool> = HashMap::new();
         while let Some(id) = pending.pop() {
             if !self.exposed.insert(id) {
@@ -268,7 +270,8 @@ impl<'a> Facts<'a> {
             };
             if is_accepted == Some(true) {
                 self.pool(id);
-            } else if is_accepted.is_some() && info.class.is_some() {
+            }
+            if is_accepted.is_some() && info.class.is_some() {
                 for ty in program.supertypes(info.ty) {
                     if self.outside.by_class.contains(&ty) {
                         self.offer(ty, &[id]);

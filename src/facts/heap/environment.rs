@@ -280,15 +280,20 @@ impl Solver<'_> {
         if self.fits_a_parameter(object) {
             return self.pool(object);
         }
+        self.offer(object);
+        self.expose_slots(object);
+    }
+
+    /// The caller may pass `object` for any of its types that the program defines.
+    pub(super) fn offer(&mut self, object: ObjectId) {
         for ty in self
             .class_of(object)
             .map_or(Vec::new(), |_| self.program.supertypes(self.objects[object.index()].ty))
         {
             if let Some(&set) = self.environment.by_class.get(&ty) {
-                self.insert(set, object);
+                self.pending.push((Consumer::Copy(set), object));
             }
         }
-        self.expose_slots(object);
     }
 
     fn expose_slots(&mut self, object: ObjectId) {

@@ -235,6 +235,8 @@ impl Solver<'_> {
         }
         if let Some(class) = self.class_of(object) {
             self.pool_class(class);
+            // The caller has the pool, and so may have this object.
+            self.offer(object);
         }
     }
 

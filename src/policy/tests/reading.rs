@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::policy::{Binding, Policy, Uncaught, beside};
+use crate::policy::load::beside;
+use crate::policy::{Binding, Policy, Uncaught};
 
 use super::{error, method_id, policy, program};
 

@@ -17,7 +17,7 @@ use crate::constraints::Rule;
 
 use crate::tests::fixture::Fixture;
 
-const CASES: [&[&str]; 10] = [
+pub const CASES: [&[&str]; 10] = [
     arrays::CASES,
     calls::CASES,
     control::CASES,

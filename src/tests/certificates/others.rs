@@ -1,0 +1,144 @@
+//! What the checker takes from the verifier, what it leaves to the maker, and what it may use.
+
+use std::path::{Path, PathBuf};
+
+use super::Case;
+use crate::analysis::{self, Options};
+use crate::certificate::{End, Region, Tag, Term, Types};
+use crate::policy::{Level, Policy};
+use crate::tests::checked::verify;
+
+fn rust_files(folder: &str) -> Vec<PathBuf> {
+    let (mut pending, mut files) = (vec![Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)], Vec::new());
+    while let Some(path) = pending.pop() {
+        match path.read_dir() {
+            Ok(entries) => pending.extend(entries.map(|entry| entry.unwrap().path())),
+            Err(_) => files.push(path),
+        }
+    }
+    files
+}
+
+#[test]
+fn the_checker_uses_only_the_ir_and_the_policy() {
+    let files = [rust_files("src/checker"), rust_files("src/certificate")].concat();
+    assert!(files.len() > 10);
+    for file in files {
+        let text = std::fs::read_to_string(&file).unwrap();
+        for path in text.split("crate::").skip(1) {
+            let module = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            assert!(
+                ["certificate", "checker", "policy", "program"].contains(&module),
+                "{} uses crate::{module}",
+                file.display()
+            );
+        }
+        // These are the other ways to name code outside.
+        let is_top = file.ends_with("checker/mod.rs") || file.ends_with("certificate/mod.rs");
+        for way in ["super::super", "crate as", "#[path", "include!", "crepe"]
+            .into_iter()
+            .chain(is_top.then_some("super::"))
+        {
+            assert!(!text.contains(way), "{} has {way}", file.display());
+        }
+    }
+}
+
+#[test]
+fn the_entry_points_are_the_verifiers() {
+    let mut case = Case::new("return p1\n.method static other(I)I #: H -> L\nreturn p0");
+    assert_eq!(case.fault(), "");
+    case.options.entries = vec!["all".to_owned()];
+    assert_eq!(case.fault(), "reachable");
+}
+
+#[test]
+fn trust_is_the_verifiers() {
+    let code = "invoke-static {p1}, LCase;->hidden(I)V\nreturn p1\n.method static native hidden(I)V";
+    let trusting = Case::new(&format!("trusted = [{{ method = 'LCase;->hidden' }}]\n---\n{code}"));
+    let accepted = verify(&trusting.program, &trusting.policy, &trusting.options, &trusting.certificate);
+    assert_eq!(accepted.refusal, None);
+    assert_eq!(
+        accepted.assumptions,
+        analysis::check(&trusting.program, &trusting.policy, &trusting.options).unwrap().assumptions
+    );
+    assert!(accepted.assumptions.last().unwrap().ends_with("calls a native method."));
+    assert_eq!(
+        Case { certificate: trusting.certificate, ..Case::new(code) }.fault(),
+        "gap run invoke-static"
+    );
+}
+
+#[test]
+fn a_certificate_is_bound_to_its_code_its_resources_and_its_policy() {
+    let case = Case::new("return p1");
+    let reason =
+        |program, policy| verify(program, policy, &case.options, &case.certificate).refusal.unwrap().reason;
+    let (other, mut app) = (Case::new("nop\nreturn p1").program, Case::new("return p1").program);
+    app.read.resources.add(b"<manifest/>");
+    assert_eq!(reason(&other, &case.policy), "the certificate is for other code");
+    assert_eq!(reason(&app, &case.policy), "the certificate is for another manifest or other resources");
+    assert_eq!(
+        reason(&case.program, &Policy::default()),
+        "the certificate is for another policy or other models"
+    );
+}
+
+#[test]
+fn entry_points_that_reach_no_sink_have_a_vacuous_certificate() {
+    let case = Case::new(
+        ".method static run(I)I
+        invoke-static {}, LIo;->secret()I
+        move-result v0
+        return v0
+        .method static caller()V
+        const/4 v0, 0
+        invoke-static {v0}, LCase;->run(I)I
+        move-result v0
+        invoke-static {v0}, LIo;->send(I)V
+        return-void",
+    );
+    let verification = verify(&case.program, &case.policy, &case.options, &case.certificate);
+    assert!(verification.refusal.is_none() && verification.vacuous);
+    // `check` follows the callers too, and gives none.
+    assert!(analysis::certify(&case.program, &case.policy, &case.options).unwrap().1.is_none());
+}
+
+#[test]
+fn any_valid_regions_and_levels_are_accepted() {
+    let mut case = Case::new(
+        "if-eqz p0, :end
+        if-eqz p1, :inner
+        nop
+        :inner
+        nop
+        :end
+        nop
+        nop
+        return p1",
+    );
+    // In full as in the paper, with junctions later than they need be, and the inner one after the outer.
+    let regions =
+        [Region::new(0, Tag::Normal, 1..5, End::Junction(5)), Region::new(1, Tag::Normal, 2..7, End::Exit)];
+    let high = Term::from(Level(1));
+    let typing = case.typing("run");
+    (typing.regions, typing.se) = (regions.into(), vec![high; 6]);
+    typing.frames = [(5, Types { registers: [(0, high), (8, high)].into(), ..Types::default() })].into();
+    assert_eq!(case.fault(), "");
+    case.typing("run").se.push(high);
+    case.typing("run").result = high;
+    assert_eq!(case.fault(), "return run return");
+}
+
+#[test]
+fn the_order_of_the_input_does_not_show() {
+    let classes = [
+        ".class LA;\n.super Ljava/lang/Object;\n.method static f()Ljava/lang/Object;\n.locals 1\nnew-instance v0, LB;\nreturn-object v0\n.end method",
+        ".class LB;\n.super Ljava/lang/Exception;\n.method static g(I)V\n.locals 1\nconst-string v0, \"b\"\nnew-array v0, p0, [LA;\nreturn-void\n.end method",
+    ];
+    let [first, second] = [classes, [classes[1], classes[0]]].map(|sources| {
+        let program = crate::input::from_smali(&sources).unwrap();
+        analysis::certify(&program, &Policy::default(), &Options::default()).unwrap().1.unwrap().to_bytes()
+    });
+    assert_eq!(first, second);
+}
