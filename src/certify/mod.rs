@@ -6,6 +6,7 @@
 
 mod regions;
 mod seeds;
+mod translated;
 
 use std::collections::VecDeque;
 
@@ -29,19 +30,29 @@ pub fn draft(solved: &Solved, entries: &[MethodId]) -> Certificate {
 
     let mut start =
         Typing { procedures: vec![ProcedureTyping::default(); facts.traces.len()], ..seeds.typing() };
+    let mut from_jvm = Vec::new();
     for (id, trace) in facts.each_trace() {
-        if let Some((method, code)) = facts.method(id) {
+        if let Some(typing) =
+            seeds.inferred(id).and_then(|inferred| translated::translate(solved, inferred, trace))
+        {
+            start.procedures[id as usize] = typing.clone();
+            from_jvm.push((id, typing));
+        } else if let Some((method, code)) = facts.method(id) {
             start.procedures[id as usize] =
                 regions::outline(solved.facts, seeds.inferred(id), method, code, trace);
         }
     }
     // Strong updates make a certificate larger, and add an assumption, so they are used only if they are needed.
+    // A translated typing has already relied on them.
     let mut typing = start.clone();
-    if raise_levels(&facts, &mut typing).is_err() && solved.facts.stores.relies_on_order() {
+    if (raise_levels(&facts, &mut typing).is_err() || !from_jvm.is_empty())
+        && solved.facts.stores.relies_on_order()
+    {
         typing = start;
         seeds.order(&facts, &mut typing);
         let _ = raise_levels(&facts, &mut typing);
     }
+    from_jvm.into_iter().for_each(|(id, own)| translated::restore(own, &mut typing.procedures[id as usize]));
     Certificate::new(program, binding.policy, facts.claims, typing)
 }
 

@@ -59,8 +59,15 @@ pub fn from_smali(sources: &[&str]) -> Result<Program, Error> {
 
 /// Reads the bytes of a DEX file as a program. Errors call it `classes.dex`.
 pub fn from_dex(bytes: &[u8]) -> Result<Program, Error> {
+    from_dex_files(&[bytes])
+}
+
+/// Likewise for several files, in order.
+pub fn from_dex_files(files: &[impl AsRef<[u8]>]) -> Result<Program, Error> {
     let mut loader = Loader::default();
-    loader.add_dex(error::Source::file(Path::new("classes.dex")), bytes)?;
+    for bytes in files {
+        loader.add_dex(error::Source::file(Path::new("classes.dex")), bytes.as_ref())?;
+    }
     loader.finish()
 }
 

@@ -11,3 +11,6 @@ pub use nests::open_nests;
 pub use semantics::JvmFrame;
 pub use translation::compile;
 pub use writer::write;
+
+#[cfg(test)]
+mod tests;

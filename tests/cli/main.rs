@@ -9,3 +9,4 @@ mod guidance;
 #[cfg(unix)]
 mod manual;
 mod run;
+mod translate;

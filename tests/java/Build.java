@@ -32,6 +32,9 @@ public final class Build {
             if (topic.equals("Concatenation")) {
                 build.dx(build.javac("9"), "dx9");
             }
+            if (List.of("Concatenation", "Language", "Records").contains(topic)) {
+                build.jar(build.javac("17"));
+            }
         }
     }
 
@@ -66,6 +69,16 @@ public final class Build {
         }
         D8.main(args.toArray(String[]::new));
         Files.move(work.resolve("classes.dex"), output("d8"), StandardCopyOption.REPLACE_EXISTING);
+    }
+
+    private void jar(Path classes) {
+        String[] args = {
+            "--create", "--no-manifest", "--date=2000-01-01T00:00:00Z", "--file=jars/" + topic + ".jar",
+            "-C", classes.toString(), ".",
+        };
+        if (java.util.spi.ToolProvider.findFirst("jar").orElseThrow().run(System.out, System.err, args) != 0) {
+            throw new IllegalStateException("jar failed on " + topic);
+        }
     }
 
     private Path output(String compiler) {

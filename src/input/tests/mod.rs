@@ -3,7 +3,7 @@
 mod apps;
 pub(crate) mod damage;
 mod dex;
-mod files;
+pub(crate) mod files;
 mod lambdas;
 mod smali;
 
@@ -35,7 +35,7 @@ pub(crate) fn seal(dex: &mut [u8]) {
     dex[8..12].copy_from_slice(&checksum.to_le_bytes());
 }
 
-fn archive(method: CompressionMethod, entries: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn archive(method: CompressionMethod, entries: &[(&str, &[u8])]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in entries {
         zip.start_file(*name, SimpleFileOptions::default().compression_method(method)).unwrap();
