@@ -25,13 +25,17 @@ async function time(url) {
   return [...times, findings];
 }
 
-const reports = [[app, report([resolve(app), ...options], "release")], ["the sample app", report(WEATHER, "release")]];
+const reports = [
+  [app, report([resolve(app), ...options], "release")],
+  ["the sample app", report(WEATHER, "release")],
+];
 const browser = await launch();
 console.log("| report | findings | size | opens in, best and worst | a method opens in |\n|---|---|---|---|---|");
 for (const [name, url] of reports) {
   const runs = [];
   while (runs.length < RUNS) runs.push(await time(url));
-  const range = (column) => [Math.min, Math.max].map((pick) => (pick(...runs.map((run) => run[column])) / 1000).toFixed(2));
+  const range = (column) =>
+    [Math.min, Math.max].map((pick) => (pick(...runs.map((run) => run[column])) / 1000).toFixed(2));
   const size = (statSync(new URL(url)).size / 1e6).toFixed(1);
   console.log(`| ${name} | ${runs[0][2]} | ${size} MB | ${range(0).join(" to ")} s | ${range(1).join(" to ")} s |`);
 }

@@ -72,6 +72,10 @@ impl Malformed {
         Self { place: Place::Line(line), message: message.into() }
     }
 
+    pub fn undecoded(error: &super::text::DecodeError) -> Self {
+        Self::line(error.line, format!("this is not valid {}; save the file as UTF-8", error.encoding))
+    }
+
     pub fn reread() -> Self {
         let limit = super::limits::REREADS;
         Self::offset(0, format!("items share so much data that the file is read over {limit} times"))

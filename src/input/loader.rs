@@ -85,7 +85,7 @@ impl Loader {
     pub fn add_smali(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
         self.builder.read.code.add(bytes);
         let classes = text::decode(bytes)
-            .map_err(|error| Malformed::line(error.line, error.to_string()))
+            .map_err(|error| Malformed::undecoded(&error))
             .and_then(|text| smali::read(&mut self.builder, &text));
         self.add_classes(Source::file(path), classes)
     }

@@ -185,7 +185,7 @@ impl Loader {
             } else if name == MANIFEST || decoded::is_resource(&name) {
                 let text = text::decode(&read(self)?);
                 let text =
-                    text.map_err(|error| source.error(Malformed::line(error.line, error.to_string())))?;
+                    text.map_err(|error| source.error(Malformed::undecoded(&error)))?;
                 texts.push(decoded::File { name, source, text });
             }
         }

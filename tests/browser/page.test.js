@@ -74,7 +74,7 @@ test("the keyboard alone reaches a method, its region and its junction", async (
   }
   assert.equal(await page.locator("dialog[open] h2").textContent(), "com.example.weather.Forecast.season");
   assert.match(await page.locator("tr.branch").textContent(), /if-lez.*location/);
-  assert.match(await page.locator("tr.region").first().textContent(), /const-string v0, "winter"location/);
+  assert.match(await page.locator("tr.region").first().textContent(), /const-string v3, "winter"location/);
   assert.match(await page.locator(".block.junction").textContent(), /return-object/);
   const region = await page.locator(".block.region").count();
   await page.keyboard.press("Tab");

@@ -1,13 +1,13 @@
 // Draws a method's control-flow graph in layers, from its entry at the top.
 import { brief, svg } from "./elements.js";
 
-const NODE_WIDTH = 250;
+const NODE_WIDTH = 230;
 const LANE_WIDTH = 6;
 const GAP_X = 18;
 const GAP_Y = 38;
 const LINE_HEIGHT = 16;
 const MOST_LINES = 5;
-const MOST_CHARACTERS = 34;
+const MOST_CHARACTERS = 32;
 
 /** Runs of instructions that are entered only at the first, and branch only at the last. */
 function blocksOf(rows) {
@@ -153,12 +153,16 @@ export function graph(rows, choose) {
   const blocks = reversePostorder(blocksOf(rows)[0]);
   const { layers, links } = layer(blocks);
   const { left, right, height } = position(layers);
-  const back = blocks.flatMap((from) => [...from.edges].filter(([to]) => to.order <= from.order).map((e) => [from, ...e]));
+  const back = blocks.flatMap((from) =>
+    [...from.edges].filter(([to]) => to.order <= from.order).map((e) => [from, ...e]),
+  );
   const width = right - left + GAP_X + back.length * LANE_WIDTH;
   const head = { id: "head", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" };
+  // It shrinks a little to fit, and then scrolls.
+  const style = `min-width: ${width * 0.75}px; max-width: ${width}px`;
   const drawing = svg(
     "svg",
-    { viewBox: `${left} 0 ${width} ${height}`, width, height, role: "img", "aria-label": "Control-flow graph" },
+    { viewBox: `${left} 0 ${width} ${height}`, width, height, style, role: "img", "aria-label": "Control-flow graph" },
     svg("marker", head, svg("path.head", { d: "M0,0 L8,4 L0,8 z" })),
     links.map(link),
     back.map(([from, to, isNormal], index) => loop(from, to, isNormal, right + (index + 2) * LANE_WIDTH)),

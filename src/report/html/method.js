@@ -73,7 +73,10 @@ function listing(rows, steps, chip) {
       html("td", registerTypes(row, chip)),
       row.role,
     );
-    return [isNewLine && row.code && html("tr.code", html("td", { colspan: 3 }), html("td", { colspan: 4 }, row.code)), row.element];
+    return [
+      isNewLine && row.code && html("tr.code", html("td", { colspan: 3 }), html("td", { colspan: 4 }, row.code)),
+      row.element,
+    ];
   });
   const titles = ["step", "line", "pc", "instruction", "se", "RT before it", ""].map((title) => html("th", title));
   return html("table", html("thead", html("tr", titles)), html("tbody", body));
@@ -98,7 +101,11 @@ export function openMethod(at, steps) {
   const choices = rows.flatMap((row) => row.regions.map((region) => ({ row, region })));
   const label = ({ row, region }) =>
     `pc ${row.pc}: ${brief(row.instruction).slice(0, 60)}${region.tag === "normal" ? "" : `, on ${brief(region.tag)}`}`;
-  const select = html("select", { change: () => choose(choices[select.selectedIndex], true) }, choices.map((choice) => html("option", label(choice))));
+  const select = html(
+    "select",
+    { change: () => choose(choices[select.selectedIndex], true) },
+    choices.map((choice) => html("option", label(choice))),
+  );
   const junction = html("span", { role: "status" });
   const centre = (element) => element?.scrollIntoView({ block: "center", inline: "center" });
   const reveal = (row) => {
@@ -142,7 +149,14 @@ export function openMethod(at, steps) {
       html("div.graph", { tabindex: 0, role: "group", "aria-label": "Graph" }, drawing),
       html("div.listing", { tabindex: 0, role: "group", "aria-label": "Listing" }, table),
     ),
-    html("p.key", html("span", "se is the level of whether an instruction runs, and RT that of each register, over all calls. A dashed edge is an exception."), key()),
+    html(
+      "p.key",
+      html(
+        "span",
+        "se is the level of whether an instruction runs, and RT that of each register, over all calls. A dashed edge is an exception.",
+      ),
+      key(),
+    ),
   );
   dialog.showModal();
   if (choices.length > 0) choose(firstChoice(choices, rows, steps), false);

@@ -12,7 +12,7 @@ use super::text::safe;
 use super::{Gate, PointTyping, Report, SourceFiles};
 
 const PAGE: &str = include_str!("page.html");
-const STYLE: &str = include_str!("page.css");
+const STYLE: &str = concat!(include_str!("page.css"), include_str!("method.css"));
 const SCRIPTS: [&str; 4] = [
     include_str!("elements.js"),
     include_str!("graph.js"),

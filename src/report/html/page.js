@@ -27,7 +27,12 @@ function paged(parent, items, render) {
   const grow = (index) => {
     if (index < length) return;
     const end = Math.min(items.length, index + PAGE_SIZE);
-    more.before(add(new DocumentFragment(), items.slice(length, end).map((item, at) => render(item, length + at))));
+    more.before(
+      add(
+        new DocumentFragment(),
+        items.slice(length, end).map((item, at) => render(item, length + at)),
+      ),
+    );
     length = end;
     more.textContent = `Show more of the other ${items.length - length}`;
     more.hidden = length === items.length;
@@ -40,8 +45,14 @@ function paged(parent, items, render) {
 
 function showNotes() {
   const [passes, outcome] = report.gate ?? [];
-  const gate = outcome && html(passes ? "p.note.good" : "p.note.bad", html("strong", passes ? "Gate passed: " : "Gate failed: "), outcome);
-  fill(byId("notes"), gate, report.notes.map((note) => html("p.note", note[0].toUpperCase() + note.slice(1))));
+  const gate =
+    outcome &&
+    html(passes ? "p.note.good" : "p.note.bad", html("strong", passes ? "Gate passed: " : "Gate failed: "), outcome);
+  fill(
+    byId("notes"),
+    gate,
+    report.notes.map((note) => html("p.note", note[0].toUpperCase() + note.slice(1))),
+  );
 }
 
 function showMatrix() {
@@ -60,16 +71,32 @@ function showMatrix() {
     };
     const label = `${source} to ${sink}: ${data} as data, ${others} otherwise`;
     const figures = [data > 0 && html("strong", data), others > 0 && html("span", `+${others}`)];
-    return html("td", html(data > 0 ? "button.data" : "button.branch", { type: "button", click, "aria-label": label }, figures));
+    return html(
+      "td",
+      html(data > 0 ? "button.data" : "button.branch", { type: "button", click, "aria-label": label }, figures),
+    );
   };
-  const head = html("tr", html("td"), sinks.map((sink) => html("th", { scope: "col", style: `width: ${100 / sinks.length}%` }, sink)));
-  const rows = sources.map((source) => html("tr", html("th", { scope: "row" }, source), sinks.map((sink) => cell(source, sink))));
-  const legend = "Sink calls that get it as data, + those that only a branch or an exception tells. Choose one to list them.";
+  const head = html(
+    "tr",
+    html("td"),
+    sinks.map((sink) => html("th", { scope: "col", style: `width: ${100 / sinks.length}%` }, sink)),
+  );
+  const rows = sources.map((source) =>
+    html(
+      "tr",
+      html("th", { scope: "row" }, source),
+      sinks.map((sink) => cell(source, sink)),
+    ),
+  );
+  const legend = "Sink calls that get it as data, + those that only a branch or an exception tells.";
   add(byId("matrix"), html("div.scroll", html("table", head, rows)), html("p.faint", legend));
 }
 
 function showBasis() {
-  const reasons = runs([...report.gaps].sort(([a], [b]) => a - b), ([reason]) => reason).sort((a, b) => b.length - a.length);
+  const reasons = runs(
+    [...report.gaps].sort(([a], [b]) => a - b),
+    ([reason]) => reason,
+  ).sort((a, b) => b.length - a.length);
   const gap = ([, number, accepted]) => {
     const at = place(number);
     return html("li", html("code", at.name), ` (${where(at)})`, accepted && ", accepted");
@@ -86,8 +113,18 @@ function showBasis() {
     byId("basis"),
     reasons.length === 0
       ? html("p", "No gaps: all the code that is reached was analysed.")
-      : html("details", open(true), html("summary", html("strong", count(report.gaps.length, "gap")), ", where code could not be analysed"), reasons.map(reason)),
-    html("details", open(report.findings.length === 0), html("summary", html("strong", count(report.assumptions.length, "assumption")), ", which the verdict trusts"), assumptions),
+      : html(
+          "details",
+          open(true),
+          html("summary", html("strong", count(report.gaps.length, "gap")), ", where code could not be analysed"),
+          reasons.map(reason),
+        ),
+    html(
+      "details",
+      open(report.findings.length === 0),
+      html("summary", html("strong", count(report.assumptions.length, "assumption")), ", which the verdict trusts"),
+      assumptions,
+    ),
   );
 }
 
@@ -101,14 +138,26 @@ function fillFilters() {
     package: sorted(report.findings.flatMap((finding) => parents(finding.package))).filter(Boolean),
   };
   for (const [name, values] of Object.entries(options)) {
-    fill(filters[name], html("option", { value: "" }, "all"), values.map((value) => html("option", { value }, value)));
+    fill(
+      filters[name],
+      html("option", { value: "" }, "all"),
+      values.map((value) => html("option", { value }, value)),
+    );
   }
 }
 
+/** For each place that a search has met, the text that is searched. */
+const searched = [];
+
 function passes(finding) {
-  const [channel, category, sink, prefix] = ["channel", "category", "sink", "package"].map((name) => filters[name].value);
+  const [channel, category, sink, prefix] = ["channel", "category", "sink", "package"].map(
+    (name) => filters[name].value,
+  );
   const word = filters.search.value.trim().toLowerCase();
-  const has = (number) => [place(number).name, brief(place(number).instruction)].some((name) => name.toLowerCase().includes(word));
+  const has = (number) => {
+    searched[number] ??= `${place(number).name} ${brief(place(number).instruction)}`.toLowerCase();
+    return searched[number].includes(word);
+  };
   // With a category, the channel is the one on which that category arrives.
   const first = category ? finding.flows.find(([, source]) => text(source) === category) : finding.flows[0];
   return (
@@ -118,6 +167,12 @@ function passes(finding) {
     (!prefix || `${finding.package}.`.startsWith(`${prefix}.`)) &&
     (!word || finding.id.startsWith(word) || finding.path.some(([number]) => has(number)))
   );
+}
+
+/** The category that the path starts from, and a remark on how many others arrive on its channel. */
+function origin(finding, remark) {
+  const [sources, start] = [finding.sources.split(", "), text(finding.path[0][2]).split(" ≤ ")[0]];
+  return sources.length > 1 && sources.includes(start) ? start + remark(sources.length - 1) : finding.sources;
 }
 
 let growList = () => {};
@@ -138,16 +193,26 @@ function showList(id) {
       html(
         `button.entry.${finding.channel}`,
         { type: "button", id: `entry-${index}`, tabindex: -1, click },
-        html("strong", `${finding.sources} → ${finding.sink}`),
+        html("strong", `${origin(finding, (others) => ` +${others}`)} → ${finding.sink}`),
         html("span", `${finding.call ?? finding.rule} in ${at.name.split(".").slice(-2).join(".")}`),
-        html("span.faint", `${finding.channel} · ${where(at)} · ${count(finding.path.length, "step")}`),
+        html(
+          "span.faint",
+          `${finding.witness ? "confirmed · " : ""}${finding.channel} · ${where(at)} · ${count(finding.path.length, "step")}`,
+        ),
       ),
     ];
   };
   growList = paged(fill(byId("list")), shown, entry);
   byId("list").scrollTop = 0;
   if (shown.length === 0) fill(byId("finding"), html("p.faint", "No finding passes these filters."));
-  else chooseFinding(Math.max(0, shown.findIndex((finding) => finding.id === id)), false);
+  else
+    chooseFinding(
+      Math.max(
+        0,
+        shown.findIndex((finding) => finding.id === id),
+      ),
+      false,
+    );
 }
 
 function chooseFinding(index, isByHand) {
@@ -176,44 +241,97 @@ function showFinding(finding) {
   const origins = sorted(finding.flows.map(([, source]) => text(source))).map((source) => {
     const flows = finding.flows.filter((flow) => text(flow[1]) === source);
     const from = sorted(flows.map((flow) => text(flow[2])).filter(Boolean));
-    return html("div", html(`span.tag.${text(flows[0][0])}`, text(flows[0][0])), ` ${source}`, from.length > 0 && html("span.faint", ` from ${from.join(", ")}`));
+    return html(
+      "div",
+      html(`span.tag.${text(flows[0][0])}`, text(flows[0][0])),
+      ` ${source}`,
+      from.length > 0 && html("span.faint", ` from ${from.join(", ")}`),
+    );
   });
   const fact = (name, ...value) => [html("dt", name), html("dd", value)];
   const path = html("div.path");
-  paged(path, runs(steps, (step) => step.at.method), (stay) => methodOnPath(stay, steps));
+  paged(
+    path,
+    runs(steps, (step) => step.at.method),
+    (stay) => methodOnPath(stay, steps),
+  );
   fill(
     byId("finding"),
-    html("h2", `${finding.sources} flows to ${finding.sink}`, finding.accepted && html("span.tag", "accepted")),
-    html("p", finding.call && ["Through ", html("code", finding.call), ", in "], html("code", at.name), ` (${where(at)}). ${CHANNELS[finding.channel]}`),
-    finding.pooled && html("p.note", "This path goes through objects that the analysis does not tell apart, so it may well be a false alarm."),
+    html(
+      "h2",
+      `${origin(finding, () => "")} flows to ${finding.sink}`,
+      finding.witness && html("span.tag.bad", "confirmed"),
+      finding.accepted && html("span.tag", "accepted"),
+    ),
+    html(
+      "p",
+      finding.call && ["Through ", html("code", finding.call), ", in "],
+      html("code", at.name),
+      ` (${where(at)}). ${CHANNELS[finding.channel]}`,
+    ),
+    finding.pooled &&
+      !finding.witness &&
+      html(
+        "p.note",
+        "This path goes through objects that the analysis does not tell apart, so it may well be a false alarm.",
+      ),
     html(
       "dl",
       fact("Reached by", origins),
-      fact("Needs", html("code", { title: finding.constraint }, brief(finding.constraint)), html("span.faint", ` by the rule ${finding.rule}`)),
+      fact(
+        "Needs",
+        html("code", { title: finding.constraint }, brief(finding.constraint)),
+        html("span.faint", ` by the rule ${finding.rule}`),
+      ),
       fact("Found", `${finding.found.replaceAll("+", " + ")}, where ${finding.policy} allows ${finding.allowed}`),
       finding.suggestion && fact("To accept it", html("code", finding.suggestion)),
       fact("Fingerprint", html("code", finding.id)),
     ),
+    finding.witness && witness(finding.witness),
     html("h3", `The path, in ${count(steps.length, "step")}`),
     path,
   );
 }
 
+function witness({ observer, runs }) {
+  const run = ([lines, command], index) =>
+    html(
+      "section",
+      html("h4", `Run ${index + 1}`),
+      lines.map((line) => html("pre", { title: line }, brief(line))),
+      html("pre.faint", `$ ${command}`),
+    );
+  return [html("h3", `Two runs that agree on every input that ${observer} sees`), html("div.witness", runs.map(run))];
+}
+
 /** The steps that the path takes in one method before it moves on, under the source line of each. */
 function methodOnPath(stay, steps) {
   const { at } = stay[0];
-  const click = () => openMethod(at, steps.filter((step) => step.at.method === at.method));
+  const click = () =>
+    openMethod(
+      at,
+      steps.filter((step) => step.at.method === at.method),
+    );
   const step = ({ number, rule, constraint, reason, at }, index, line) =>
     html(
       number === 1 || number === steps.length ? "li.end" : "li",
       html("span.number", number),
       html(
         "div",
-        at.pc !== line[index - 1]?.at.pc && html("code.instruction", { title: at.instruction }, html("span.faint", `${at.pc}: `), brief(at.instruction)),
-        html("div", brief(reason), " ", html("span.formal", { title: report.rules[rule] ?? null }, `${rule}: ${brief(constraint)}`)),
+        at.pc !== line[index - 1]?.at.pc &&
+          html("code.instruction", { title: at.instruction }, html("span.faint", `${at.pc}: `), brief(at.instruction)),
+        html(
+          "div",
+          brief(reason),
+          " ",
+          html("span.formal", { title: report.rules[rule] ?? null }, `${rule}: ${brief(constraint)}`),
+        ),
       ),
     );
-  const line = (line) => [line[0].at.code && html("pre", html("span.faint", `${line[0].at.line}  `), line[0].at.code), html("ol", line.map(step))];
+  const line = (line) => [
+    line[0].at.code && html("pre", html("span.faint", `${line[0].at.line}  `), line[0].at.code),
+    html("ol", line.map(step)),
+  ];
   return html(
     "section",
     html(
@@ -260,10 +378,12 @@ byId("filters").addEventListener("submit", (event) => {
   event.preventDefault();
   focusChosen();
 });
-byId("filters").querySelector("[type=reset]").addEventListener("click", () => {
-  byId("filters").reset();
-  showList();
-});
+byId("filters")
+  .querySelector("[type=reset]")
+  .addEventListener("click", () => {
+    byId("filters").reset();
+    showList();
+  });
 addEventListener("keydown", onKey);
 addEventListener("hashchange", followLink);
 showNotes();
