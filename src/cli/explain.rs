@@ -14,7 +14,7 @@ pub(super) fn run(name: Option<&str>) -> Result<Status, Failure> {
             .write(|out, colour| Text::new(out, colour).rules())
             .map(|()| Status::Success);
     };
-    let rule = rules::find(&name.to_lowercase()).ok_or_else(|| unknown(name))?;
+    let rule = rules::find(name).ok_or_else(|| unknown(name))?;
     let report = rule.has_example().then(|| check_example(rule)).transpose()?;
     let violation = report.iter().flat_map(|report| &report.violations).next();
     Output::STANDARD.write(|out, colour| Text::new(out, colour).rule(rule, violation))?;

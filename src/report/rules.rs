@@ -11,19 +11,21 @@ use super::{Text, Violation};
 /// What reports call a gap, where they need a rule's name.
 pub(super) const GAP: &str = "gap";
 
-/// Its tables state the rules, so that each is written once.
-const MANUAL: &str = concat!(include_str!("../../docs/typing.md"), include_str!("../../docs/jvm.md"));
+/// Their tables state the rules, so that each is written once.
+const TYPING: &str = include_str!("../../docs/typing.md");
+const JVM: &str = include_str!("../../docs/jvm.md");
 
 const LINE_WIDTH: usize = 100;
 
-/// One entry of `rules.toml`.
+/// One entry of `rules.toml` or `refusals.toml`.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RuleText {
     pub name: String,
     pub(super) summary: String,
     pub(super) why: String,
-    /// Empty for a rule that DEX does not have.
+    /// In words, for a rule that smali alone cannot show.
+    example: Option<String>,
     #[serde(default)]
     code: String,
     #[serde(default)]
@@ -38,20 +40,23 @@ pub fn all() -> &'static [RuleText] {
     struct File {
         rules: Vec<RuleText>,
     }
-    static FILE: LazyLock<File> =
-        LazyLock::new(|| toml::from_str(include_str!("rules.toml")).expect("a test reads the rules"));
-    &FILE.rules
+    static RULES: LazyLock<Vec<RuleText>> = LazyLock::new(|| {
+        let read = |text| toml::from_str::<File>(text).expect("a test reads the rules").rules;
+        [include_str!("rules.toml"), include_str!("refusals.toml")].into_iter().flat_map(read).collect()
+    });
+    &RULES
 }
 
 /// The rule that reports call `name`.
 pub fn find(name: &str) -> Option<&'static RuleText> {
-    all().iter().find(|rule| rule.name == name)
+    all().iter().find(|rule| rule.name.eq_ignore_ascii_case(name))
 }
 
 impl RuleText {
     /// The method of the example that is its entry point.
     pub const ENTRY: &str = "LCase;->run(II)I";
 
+    /// Whether its example is a program that can be checked.
     pub fn has_example(&self) -> bool {
         !self.code.is_empty()
     }
@@ -71,7 +76,9 @@ impl RuleText {
     /// The cell of its row in the manual, without the marks of Markdown.
     fn statement(&self) -> Option<String> {
         let start = format!("| `{}` | ", self.name);
-        let cell = MANUAL.lines().find_map(|row| row.strip_prefix(&start))?.split(" |").next()?;
+        // The rules of the solver have names of their own.
+        let mut rows = TYPING.lines().take_while(|&line| line != "## Solving").chain(JVM.lines());
+        let cell = rows.find_map(|row| row.strip_prefix(&start))?.split(" |").next()?;
         let mut parts = cell.split("](");
         let mut text = parts.next()?.to_owned();
         for part in parts {
@@ -100,8 +107,8 @@ impl Text<'_> {
             self.paragraph("    ", &statement)?;
         }
         self.paragraph("", &rule.why)?;
-        if !rule.has_example() {
-            return Ok(());
+        if let Some(example) = &rule.example {
+            return self.paragraph("", &format!("Example: {example}"));
         }
         for (title, text) in
             [("Case.smali, in which p0 is secret", rule.program()), ("policy.toml", rule.policy())]
