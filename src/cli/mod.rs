@@ -86,8 +86,12 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
         let log = tracing_subscriber::fmt().with_writer(std::io::stderr).log_internal_errors(false);
         log.with_span_events(FmtSpan::CLOSE).with_target(false).with_level(false).with_timer(uptime()).init();
     }
-    if let Some(jobs) = batch::worker_threads().or(jobs) {
-        rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global()?;
+    // Rayon would otherwise start its threads when they are first used, and panic if it could not.
+    let threads = batch::worker_threads().or(jobs).map_or(0, usize::from);
+    if let Err(error) = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()
+        && (jobs.is_some() || std::error::Error::source(&error).is_some())
+    {
+        return Err(format!("cannot start the threads: {error}; try fewer, with --jobs").into());
     }
     match command {
         Command::Check { program, common, format, findings } => {

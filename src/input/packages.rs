@@ -184,8 +184,7 @@ impl Loader {
                 self.add_document(&name, &head, document);
             } else if name == MANIFEST || decoded::is_resource(&name) {
                 let text = text::decode(&read(self)?);
-                let text =
-                    text.map_err(|error| source.error(Malformed::undecoded(&error)))?;
+                let text = text.map_err(|error| source.error(Malformed::undecoded(&error)))?;
                 texts.push(decoded::File { name, source, text });
             }
         }
