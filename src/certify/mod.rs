@@ -49,7 +49,7 @@ pub fn draft(solved: &Solved, entries: &[MethodId]) -> Certificate {
         && solved.facts.stores.relies_on_order()
     {
         typing = start;
-        seeds.order(&facts, &mut typing);
+        seeds.order(&mut typing);
         let _ = raise_levels(&facts, &mut typing);
     }
     from_jvm.into_iter().for_each(|(id, own)| translated::restore(own, &mut typing.procedures[id as usize]));

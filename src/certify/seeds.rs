@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use crate::analysis::Solved;
 use crate::certificate::{
-    self, Constant, Kind, Maker, Object, Objects, Order, Origin, POOL, Part, Procedure, STATICS, Scope,
-    Thrown, Typing, Value,
+    self, Constant, Kind, Maker, Object, Objects, Order, Origin, POOL, Part, Procedure, Scope, Thrown,
+    Typing, Value,
 };
 use crate::checker;
 use crate::constraints::{Cell, Term, Var};
@@ -295,34 +295,31 @@ impl<'a> Seeds<'a> {
         typing
     }
 
-    /// Orders each part of which some load sees only some stores.
-    pub fn order(&self, checked: &checker::facts::Facts, typing: &mut Typing) {
-        let inverse: HashMap<u32, ObjectId> = (0..)
-            .map(ObjectId)
-            .zip(&self.object_numbers)
-            .filter_map(|(id, &number)| Some((number?, id)))
-            .collect();
-        for (id, trace) in checked.each_trace() {
-            for (point, step) in trace.steps() {
-                let objects = step.operands.first().map_or(&[][..], |operand| &operand.objects);
-                for (object, part) in objects.iter().copied().chain([STATICS]).zip(step.part.iter().cycle()) {
-                    let Some((procedure, &inferred)) = self.inferred(id).zip(inverse.get(&object)) else {
-                        continue;
-                    };
-                    let (stores, access) =
-                        (&self.facts.stores, Access { procedure, point, object: inferred });
-                    typing.ordered.extend(stores.seen_by(access).map(|_| (object, part.whole())));
-                    if stores.seen_by(access).is_some() || stores.is_followed(access) {
-                        typing.procedures[id as usize].order = Some(Order::default());
+    /// Orders each part of which some load sees only some stores, in each procedure that can lead to one of those.
+    pub fn order(&self, typing: &mut Typing) {
+        let (facts, mut involved) = (self.facts, Vec::new());
+        for procedure in (0..facts.heap.procedures.len()).map(ProcedureId::new) {
+            let Some(copy) = &facts.heap.procedures[procedure.index()].method else { continue };
+            for point in copy.body.feasible_points() {
+                let op = facts.method(procedure).1.instructions[point as usize].op;
+                let Some(touch) = copy.touched(facts.program, op, point) else { continue };
+                for &object in facts.heap.members(touch.objects) {
+                    let access = Access { procedure, point, object };
+                    if facts.stores.seen_by(access).is_some() {
+                        involved.push(procedure.0);
+                        let part = touch.part.written_slot().map(|slot| self.part(slot).whole());
+                        typing.ordered.extend(self.object_numbers[object.index()].zip(part));
+                    } else if facts.stores.is_followed(access) {
+                        // Making an object replaces all that was stored in the last one.
+                        involved.push(procedure.0);
+                        involved.extend(facts.heap.object(object).origin.map(|(maker, _)| maker.0));
                     }
                 }
             }
         }
-        // Making an object replaces all that was stored in the last one.
-        for &(object, _) in &typing.ordered {
-            if let Origin::Site(maker, ..) = checked.object(object).origin {
-                typing.procedures[maker as usize].order = Some(Order::default());
-            }
+        let follows = facts.heap.callees().reversed().reachable(involved);
+        for (id, levels) in self.typed.iter().zip(&mut typing.procedures) {
+            levels.order = follows[id.index()].then(Order::default);
         }
     }
 }

@@ -11,12 +11,15 @@ pub(super) struct Flow<S> {
     states: Vec<Option<S>>,
     /// By point: its state is one of the certificate's frames.
     claimed: Vec<bool>,
+    /// By point: a state has arrived where another was waiting.
+    pub joins: Vec<bool>,
 }
 
 impl<S: Clone> Flow<S> {
     pub fn new(code: &Code, frames: impl Iterator<Item = (Point, S)>) -> Self {
         let points = code.instructions.len();
-        let mut flow = Flow { states: vec![None; points], claimed: vec![false; points] };
+        let mut flow =
+            Flow { states: vec![None; points], claimed: vec![false; points], joins: vec![false; points] };
         for (point, state) in frames {
             (flow.states[point as usize], flow.claimed[point as usize]) = (Some(state), true);
         }
@@ -40,6 +43,7 @@ impl<S: Clone> Flow<S> {
     ) -> Option<&S> {
         // Only code that no path reaches may run off the end.
         let (waiting, claimed) = self.states.get_mut(to as usize).zip(self.claimed.get_mut(to as usize))?;
+        self.joins[to as usize] |= waiting.is_some();
         let grew = match waiting {
             Some(waiting) => join(waiting, &state),
             None => waiting.replace(state).is_none(),

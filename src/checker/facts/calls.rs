@@ -14,6 +14,7 @@ use super::{Class, Facts, Site, Trace};
 use crate::certificate::{
     Constant, Kind, ObjectId, Objects, POOL, Part, Procedure, ProcedureId, Scope, Value,
 };
+use crate::policy::{Model, Root};
 use crate::program::operands::call_proto;
 use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
 use crate::program::{
@@ -49,6 +50,7 @@ pub(super) struct Known<'a> {
     pub needed: HashMap<(Need<'a>, Option<ClassId>), Rc<Needed>>,
     /// The ones among some listed procedures that meet a need on the pool.
     met: HashMap<(Need<'a>, Listed, bool), Vec<ProcedureId>>,
+    behind: HashMap<MethodRef, Vec<TypeId>>,
     /// Each hub's targets, by method.
     hubs: HashMap<ProcedureId, HashMap<u32, Listed>>,
 }
@@ -242,8 +244,29 @@ impl<'a> Facts<'a> {
                     &[object],
                     ways,
                 );
+                for ty in if object == POOL { self.behind_the_pool(method) } else { Vec::new() } {
+                    self.add_exit(Exit::Library(ty), &[POOL], ways);
+                }
             }
         }
+    }
+
+    /// The pooled classes whose own model of the method has a gap, hidden state or marks. The model of a
+    /// supertype need not, so pooling an object must not hide them.
+    fn behind_the_pool(&mut self, method: MethodRef) -> Vec<TypeId> {
+        let (program, binding) = (self.program, self.binding);
+        let does_more = |model: &Model| {
+            let has_state =
+                model.places().any(|place| matches!(place.root, Root::State(_) | Root::Supplied(_)));
+            has_state || model.gap.is_some() || !model.marks.is_empty()
+        };
+        let behind = self.known.behind.entry(method).or_insert_with(|| {
+            let is_below =
+                |&ty: &TypeId| program.is_subtype(ty, program.symbols.method(method).class) == Answer::Yes;
+            let below = self.heap.pooled_types.iter().copied().filter(is_below);
+            below.filter(|&ty| binding.model(ty, method).is_some_and(does_more)).collect()
+        });
+        behind.clone()
     }
 
     /// Adds the ways of a call of just these methods.

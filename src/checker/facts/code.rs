@@ -17,6 +17,14 @@ use crate::program::{
     self, Code, FieldId, FieldRef, Handle, HandleId, InvokeKind, MethodId, Op, Point, Storage, TypeId,
 };
 
+/// Only this many registers are searched for constants where paths meet, lest that be quadratic.
+const MOST_CONSTANTS: usize = 256;
+
+/// Whether it is the same in every run. A box is not: it has an identity.
+fn is_constant(value: &Value) -> bool {
+    matches!(value.constant, Some(Constant::Integer(_) | Constant::Text(_)))
+}
+
 impl<'a> Facts<'a> {
     pub(super) fn check_code(&mut self, id: ProcedureId, method: MethodId, code: &'a Code) -> Trace<'a> {
         self.check_signatures(id, method);
@@ -82,10 +90,15 @@ impl<'a> Facts<'a> {
         let (point, ret) = (self.log.point, u32::from(code.registers));
         let op = code.instructions[point as usize].op;
         let (mut step, mut values) = (Step::default(), SmallVec::<[Value; 3]>::new());
+        if flow.joins[point as usize] {
+            let registers = state.registers.all().take(MOST_CONSTANTS);
+            step.constants =
+                registers.filter(|(_, value)| is_constant(value)).map(|(register, _)| register).collect();
+        }
         let mut read = |low: u32, high: u32| {
             let (value, other) = (state.registers.get(low), state.registers.get(high));
             let value = if low == high || value == other { value.clone() } else { Value::default() };
-            let is_constant = matches!(value.constant, Some(Constant::Integer(_) | Constant::Text(_)));
+            let is_constant = is_constant(&value);
             let (objects, from) = (value.objects.clone(), value.from);
             step.operands.push(Operand {
                 registers: [low, high],

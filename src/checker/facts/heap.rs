@@ -43,6 +43,9 @@ impl Info {
 #[derive(Default)]
 pub(super) struct Known {
     pub pooled_classes: BTreeSet<ClassId>,
+    /// The library classes of the pooled objects, and the program's classes that pooled `Class` objects name.
+    pub pooled_types: Vec<TypeId>,
+    pub pooled_names: BTreeSet<ClassId>,
     /// The kept objects below each type of the program.
     kept: HashMap<TypeId, Objects>,
     /// Unknown code has the pool, and so the fields of pooled objects.
@@ -100,7 +103,14 @@ impl Facts<'_> {
             };
             self.objects.push(Info { kind, ty, subject, class, has_contents, pooled });
             self.by_name.insert((kind, subject, origin), id);
-            self.heap.pooled_classes.extend(class.filter(|_| pooled));
+            if pooled {
+                let inherited = class.map_or(ty, |class| program.library_superclass(class));
+                self.heap
+                    .pooled_types
+                    .extend((!self.heap.pooled_types.contains(&inherited)).then_some(inherited));
+                self.heap.pooled_names.extend(self.named_class(id));
+                self.heap.pooled_classes.extend(class);
+            }
             if kept && class.is_some() && !(pooled && self.object(POOL).kept) {
                 for above in program.supertypes(ty) {
                     self.heap.kept.entry(above).or_default().push(id);

@@ -134,7 +134,9 @@ impl<'a> Facts<'a> {
             let class = self.types.class;
             for id in operands.into_iter().filter(|operand| operand.1 == class).flat_map(|operand| operand.0)
             {
-                if let Some(class) = self.named_class(id) {
+                let pooled =
+                    self.heap.pooled_names.iter().copied().filter(|_| self.info(id).kind == Kind::Pool);
+                for class in pooled.chain(self.named_class(id)).collect::<Vec<_>>() {
                     self.initialize(class, None, call.initializers, &mut call.thrown);
                 }
             }

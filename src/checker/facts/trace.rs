@@ -18,6 +18,8 @@ pub struct Trace<'a> {
 /// What one instruction can do.
 #[derive(Default)]
 pub struct Step<'a> {
+    /// Where paths meet, the registers that hold one constant on all of them.
+    pub constants: Vec<u32>,
     /// The object that it dereferences comes first, then an index, then what it stores.
     pub operands: SmallVec<[Operand; 1]>,
     pub result: Objects,

@@ -184,6 +184,13 @@ impl<'a> Typer<'_, 'a> {
             built: LOW,
         };
         state.registers.set(ret, LOW);
+        // One constant on every path tells nothing of the path, so it too may count as assigned here.
+        for &register in &step.constants {
+            let mut level = *state.registers.get(register);
+            if !self.levels.raise(&mut level, se) {
+                state.registers.set(register, se);
+            }
+        }
 
         self.initialize(&mut at, &mut state.ordered);
         let mut on_failure = state.ordered.clone();

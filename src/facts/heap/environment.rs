@@ -159,6 +159,18 @@ impl Solver<'_> {
             let object = self.made_outside(class);
             self.insert(set, object);
         }
+        // A static field that is never filled asks late, when the caller has objects of the program's already.
+        for (id, object) in (0..).map(ObjectId).zip(&self.objects) {
+            let is_had = (object.exposed || object.pooled)
+                && object.origin.is_some()
+                && object.kind == ObjectKind::Made;
+            if is_had
+                && self.program.class_of(object.ty).is_some()
+                && self.program.is_subtype(object.ty, ty) == Answer::Yes
+            {
+                self.pending.push((Consumer::Copy(set), id));
+            }
+        }
         set
     }
 

@@ -286,6 +286,65 @@ fn a_result_hidden_in_the_pool() {
     });
 }
 
+/// Pools all that can be pooled, claims only the pool for the parameter of `use`, and raises what falls short.
+fn through_the_pool(case: &mut Case) {
+    case.facts("use").parameters[0].objects = [POOL][..].into();
+    let mut certificate = case.certificate.clone();
+    for object in
+        certificate.facts.objects.iter_mut().filter(|object| matches!(object.kind, Kind::Made | Kind::Class))
+    {
+        (object.pooled, object.scope) = (true, Scope::Global);
+    }
+    case.relax(&mut certificate);
+    case.certificate = certificate;
+    case.retype();
+}
+
+#[test]
+fn a_library_object_hidden_in_the_pool() {
+    let hidden_state = "
+        [[models]]
+        method = 'Ljava/util/LinkedList;->contains'
+        writes = ['@notes']
+        throws = []
+        [[models]]
+        method = 'LNotes;->read'
+        reads = ['@notes']
+        throws = []
+        ---
+        new v0, Ljava/util/LinkedList;
+        invoke-static {p0}, Ljava/lang/Integer;->valueOf(I)Ljava/lang/Integer;
+        move-result-object v1
+        invoke-static {v0, v1}, LCase;->use(Ljava/util/List;Ljava/lang/Integer;)V
+        invoke-static {}, LNotes;->read()I
+        move-result v0
+        return v0
+        .method static use(Ljava/util/List;Ljava/lang/Integer;)V
+        invoke-interface {p0, p1}, Ljava/util/List;->contains(Ljava/lang/Object;)Z
+        return-void";
+    let initializer = "
+        ---
+        .field static f:I
+        .method static run(II)I #: H, L -> L
+        const-class v0, LA;
+        if-eqz p0, :end
+        invoke-static {v0}, LCase;->use(Ljava/lang/Class;)V
+        :end
+        sget v0, LCase;->f:I
+        return v0
+        .method static use(Ljava/lang/Class;)V
+        invoke-static {p0}, LUnknown;->load(Ljava/lang/Class;)V
+        return-void
+        .class LA;
+        .method static <clinit>()V
+        const/4 v0, 1
+        sput v0, LCase;->f:I
+        return-void";
+    for text in [hidden_state, initializer] {
+        refused(&format!("uncaught = 'terminates'{text}"), "return run return", through_the_pool);
+    }
+}
+
 #[test]
 fn a_strong_update_of_one_of_several_objects() {
     let text = "

@@ -130,6 +130,43 @@ fn any_valid_regions_and_levels_are_accepted() {
     assert_eq!(case.fault(), "return run return");
 }
 
+/// The caller gets the box from a static field, and may put it in an object that it leaves in another.
+#[test]
+fn both_know_that_a_result_may_come_back_through_a_static_field() {
+    let text = "
+        .field static box:LCase;
+        .field static any:LHolder;
+        .field f:I
+        .method static runMake(I)V #: H ->
+        new v0, LCase;
+        iput p0, v0, LCase;->f:I
+        sput-object v0, LCase;->box:LCase;
+        return-void
+        .method static run()I #: -> L
+        sget-object v0, LCase;->any:LHolder;
+        iget-object v0, v0, LHolder;->held:LCase;
+        iget v0, v0, LCase;->f:I
+        return v0 #! return data
+        .class LHolder;
+        .field held:LCase;";
+    crate::tests::fixture::run(&format!("uncaught = 'terminates'\n---{text}"));
+}
+
+#[test]
+fn a_constant_stays_low_from_one_join_to_the_next() {
+    let text = "
+        move v0, p1
+        if-ltz p1, :end
+        const/4 v0, 1
+        if-gez p0, :same
+        const/4 v0, 1
+        :same
+        nop
+        :end
+        return v0";
+    assert_eq!(Case::new(text).fault(), "");
+}
+
 #[test]
 fn the_order_of_the_input_does_not_show() {
     let classes = [
