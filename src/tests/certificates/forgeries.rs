@@ -107,12 +107,7 @@ fn a_lowered_level() {
     refused(IDENTITY, "invoke run invoke-static", |case| case.typing("same").arguments.clear());
     refused(IDENTITY, "return same return", |case| case.typing("same").result = Term::default());
     refused(CALL, "invoke run invoke-static", |case| case.typing("set").context = 0);
-    refused(CALL, "sput set sput", |case| {
-        case.certificate.typing = crate::certificate::Typing {
-            procedures: case.certificate.typing.procedures.clone(),
-            ..Default::default()
-        };
-    });
+    refused(CALL, "sput set sput", |case| case.certificate.typing.heap.0.clear());
     refused(CAUGHT, "throw step div-int", |case| case.typing("step").throws.clear());
 }
 
