@@ -189,7 +189,7 @@ impl<'a> Facts<'a> {
                 }
                 // An object that extends one of Android's classes is registered by its constructor.
                 let is_class = self.program.is_platform(declared) && !self.program.may_be_interface(declared);
-                if !(is_class && self.is_android(declared)) && !self.is_decided(declared) {
+                if !(self.is_decided(declared) || is_class && self.is_android(declared)) {
                     needs.push((Need::Through(declared), objects));
                 }
             }
