@@ -236,8 +236,9 @@ impl Translator<'_, '_> {
             (found.is_branching(block) || step.branches()).then_some((point, step))
         };
         let translate = |block: u32| {
-            let mut tags: Vec<Tag> =
-                leaving(block).map(|edge| edge.1).filter(|_| branch(block).is_none()).collect();
+            // The edges out of a branch are in its own regions, even if the checker finds that no run gets to it.
+            let is_plain = !found.is_branching(block) && branch(block).is_none();
+            let mut tags: Vec<Tag> = leaving(block).map(|edge| edge.1).filter(|_| is_plain).collect();
             tags.dedup();
             self.points(block)[0]
                 .clone()

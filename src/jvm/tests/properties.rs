@@ -124,7 +124,7 @@ fn translation_keeps_behaviour_soap_and_typability_and_typable_programs_do_not_l
     let first = std::env::var("DEXCERT_JVM_SEED").map_or(0, |seed| seed.parse().unwrap());
     let texts = generator::policies();
     let policies = texts.each_ref().map(|text| Policy::parse("policy.toml", text).unwrap());
-    let mut counts = Counts::default();
+    let (mut counts, mut failed) = (Counts::default(), 0);
     for seed in first..first + count {
         let (text, policy) = (generator::generate(seed), seed as usize % policies.len());
         if let Some(root) = std::env::var_os("DEXCERT_JVM_EXPORT") {
@@ -132,13 +132,15 @@ fn translation_keeps_behaviour_soap_and_typability_and_typable_programs_do_not_l
         }
         let public = Rng::with_seed(seed).i32(-1..4);
         if let Err(fault) = test(&load(&text), &policies[policy], public, &mut counts) {
-            panic!("{text}\n{}\nseed {seed}, public {public}: {fault}", texts[policy]);
+            println!("seed {seed}, public {public}: {fault}");
+            failed += 1;
         }
     }
     let Counts { typable, reading, leaking, pairs } = counts;
     println!(
         "{count} programs: {typable} typable, {reading} of them reading a secret, in {pairs} pairs of runs; {leaking} seen to leak"
     );
+    assert_eq!(failed, 0);
     assert!(reading >= count / 5 && pairs >= typable && leaking >= count / 20);
 }
 

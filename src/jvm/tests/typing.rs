@@ -203,3 +203,17 @@ fn the_jvms_rules_are_not_for_dex() {
     let error = analysis::check(&dex, &Policy::default(), &options(Jvm)).unwrap_err();
     assert_eq!(error.to_string(), "the JVM's system is for class files, but LCase;->run(II)I is DEX");
 }
+
+#[test]
+fn a_typing_translates_though_the_checker_rules_out_more_than_inference() {
+    // Only the checker sees that nothing enters the first handler, and so that the division never runs.
+    let program = load(&case(
+        "iconst_0 ; istore_2 ; a: new java/lang/Object ; b: pop ; goto test ; unused: pop ; iconst_1 ; istore_2
+        test: iload_2 ; ifeq safe ; c: iconst_1 ; iload_1 ; idiv ; ireturn
+        safe: iconst_2 ; iload_1 ; irem ; d: ireturn ; handler: iconst_0 ; ireturn
+        .catch java/lang/ArithmeticException a b unused\n.catch any c d handler",
+    ));
+    let policy = Policy::parse("policy.toml", POLICY).unwrap();
+    let (report, certificate) = analysis::certify(&program, &policy, &options(Jvm)).unwrap();
+    assert!(certificate.is_some(), "{:?}", report.gaps);
+}
