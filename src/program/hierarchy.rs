@@ -116,8 +116,9 @@ impl Hierarchy {
     pub fn new(symbols: &mut Symbols, classes: &[Class], fields: &[Field], methods: &[Method]) -> Self {
         let object = symbols.intern_type(OBJECT);
         let array_interfaces = ARRAY_INTERFACES.map(|descriptor| symbols.intern_type(descriptor));
-        let throwables = PlatformClass::of_java().filter(PlatformClass::is_throwable);
-        for descriptor in throwables.map(|class| class.descriptor).chain(IMPLICIT) {
+        let throwables = PlatformClass::throwables();
+        symbols.reserve(throwables.len(), 0, 0);
+        for descriptor in throwables.iter().map(|class| class.descriptor).chain(IMPLICIT) {
             symbols.intern_type(descriptor);
         }
 

@@ -1,11 +1,28 @@
 //! What is known of the classes of Java and Android, which a program names but does not contain.
 
 use std::cmp::Ordering;
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
 
 /// A line a class, sorted. `Generate.java`, beside it, writes it and describes its columns.
 pub const JAVA: &str = include_str!("../../policies/platform/java.txt");
 /// Likewise, from `android.py`.
 pub const ANDROID: &str = include_str!("../../policies/platform/android.txt");
+
+/// Every program has all the throwables, so Java's table is parsed once.
+static JAVA_CLASSES: LazyLock<JavaClasses> = LazyLock::new(|| {
+    let classes: Vec<PlatformClass> = JAVA.lines().map(PlatformClass::parse).collect();
+    JavaClasses {
+        by_descriptor: classes.iter().map(|&class| (class.descriptor, class)).collect(),
+        throwables: classes.into_iter().filter(PlatformClass::is_throwable).collect(),
+    }
+});
+
+struct JavaClasses {
+    by_descriptor: HashMap<&'static str, PlatformClass>,
+    throwables: Vec<PlatformClass>,
+}
 
 /// A public class or interface of Java or Android.
 #[derive(Clone, Copy, Debug)]
@@ -19,19 +36,18 @@ pub(super) struct PlatformClass {
 }
 
 impl PlatformClass {
-    /// Searches the table's text as it is, so that nothing is parsed at start-up.
     pub fn find(descriptor: &str) -> Option<Self> {
-        let java = if descriptor.starts_with("Ljava") { Self::search(JAVA, descriptor) } else { None };
+        let java = JAVA_CLASSES.by_descriptor.get(descriptor).copied();
         java.or_else(|| Self::search(ANDROID, descriptor))
     }
 
+    /// Searches a table's text as it is, so that it need not be parsed.
     fn search(mut lines: &'static str, descriptor: &str) -> Option<Self> {
         while !lines.is_empty() {
             let start = lines[..lines.len() / 2].rfind('\n').map_or(0, |end| end + 1);
             let (line, after) = lines[start..].split_once('\n')?;
-            let class = Self::parse(line);
-            match descriptor.cmp(class.descriptor) {
-                Ordering::Equal => return Some(class),
+            match descriptor.cmp(line.split_once(' ').map_or(line.trim_end(), |columns| columns.0)) {
+                Ordering::Equal => return Some(Self::parse(line)),
                 Ordering::Less => lines = &lines[..start],
                 Ordering::Greater => lines = after,
             }
@@ -39,9 +55,9 @@ impl PlatformClass {
         None
     }
 
-    /// The classes of the Java library.
-    pub fn of_java() -> impl Iterator<Item = Self> {
-        JAVA.lines().map(Self::parse)
+    /// The exceptions and errors of the Java library, in order.
+    pub fn throwables() -> &'static [Self] {
+        &JAVA_CLASSES.throwables
     }
 
     fn parse(line: &'static str) -> Self {
@@ -59,7 +75,7 @@ impl PlatformClass {
         self.flags.contains('i')
     }
 
-    pub fn is_throwable(&self) -> bool {
+    fn is_throwable(&self) -> bool {
         self.flags.contains('t')
     }
 
