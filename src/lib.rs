@@ -54,6 +54,8 @@ mod interpret;
 mod report;
 #[cfg(feature = "inference")]
 mod solve;
+#[cfg(feature = "inference")]
+mod witness;
 
 #[cfg(feature = "inference")]
 pub use analysis::Options;

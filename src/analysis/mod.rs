@@ -40,6 +40,8 @@ pub struct Options {
     pub entries: Vec<String>,
     /// The rules that type class files.
     pub system: TypeSystem,
+    /// With a seed, `check` looks for two runs that prove each violation.
+    pub witness: Option<u64>,
     /// Whether the report is to have the typings of the methods that its violations pass through.
     pub(crate) excerpts: bool,
 }
@@ -82,6 +84,10 @@ fn check_and(
     let mut run = |entries: &[MethodId]| {
         analyse_in(options.system, program, policy, entries, &Precision::LADDER, false, |solved| {
             let mut report = report(solved);
+            if let Some(seed) = options.witness {
+                let _span = info_span!("witness").entered();
+                crate::witness::confirm(program, solved.facts.binding, entries, seed, &mut report.violations);
+            }
             if options.excerpts {
                 report.excerpts =
                     info_span!("excerpts").in_scope(|| excerpts::excerpts(solved, &report.violations));

@@ -151,6 +151,12 @@ pub(super) struct Findings {
     /// Show only this finding, step by step; the start of its fingerprint is enough; repeatable
     #[arg(long, value_name = "FINGERPRINT", conflicts_with = "all", value_parser = NonEmptyStringValueParser::new())]
     pub explain: Vec<String>,
+    /// Look for two runs that prove each violation; finding none changes no verdict
+    #[arg(long)]
+    pub witness: bool,
+    /// Where the search for witnesses starts [default: 0]
+    #[arg(long, value_name = "N", requires = "witness")]
+    pub seed: Option<u64>,
     /// For sarif and html: look for source files anywhere under DIR, and give their paths from there
     #[arg(long, value_name = "DIR")]
     pub source_root: Option<PathBuf>,

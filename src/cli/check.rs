@@ -48,7 +48,8 @@ fn check(
     if new_baseline.as_ref().is_some_and(|other| output.is_same(other)) {
         return Err("the report and the baseline cannot be written to one place".into());
     }
-    let options = Options { excerpts: format == Format::Html, ..common.options() };
+    let witness = findings.witness.then(|| findings.seed.unwrap_or(0));
+    let options = Options { witness, excerpts: format == Format::Html, ..common.options() };
     let certificate_file =
         findings.certificate.as_deref().map(|file| Output::new(Some(file), read())).transpose()?;
     if certificate_file.as_ref().is_some_and(|other| output.is_same(other)) {
@@ -64,6 +65,7 @@ fn check(
     };
 
     let _stage = info_span!("report").entered();
+    super::run::complete_replays(&mut report, inputs, &policies);
     if let Some(file) = new_baseline {
         let written = baseline.insert(Baseline::of(&report));
         file.write(|out, _| report::write_json(out, written))?;

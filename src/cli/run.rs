@@ -13,7 +13,7 @@ use crate::policy::Policy;
 use crate::program::Program;
 use crate::program::entries;
 use crate::program::types::{parameter_types, result_type};
-use crate::report::{self, safe};
+use crate::report::{self, Report, safe};
 
 pub(super) const USAGE: &str = "dexcert run [OPTIONS] <INPUT>... --method <M> [ARG]...";
 pub(super) const HELP: &str = "Examples:
@@ -226,4 +226,15 @@ fn write_text(out: &mut dyn Write, program: &Program, run: &Run, execution: &Exe
         .side_effects
         .iter()
         .try_for_each(|what| writeln!(out, "side effect below `heap`: {}", safe(what)))
+}
+
+/// Puts the inputs and the policy before the arguments that replay each run of a witness.
+pub(super) fn complete_replays(report: &mut Report, inputs: &[PathBuf], policies: &[PathBuf]) {
+    let word = |path: &PathBuf| Json::from(path.to_string_lossy());
+    let start =
+        inputs.iter().map(word).chain(policies.iter().flat_map(|file| ["--policy".into(), word(file)]));
+    let witnesses = report.violations.iter_mut().filter_map(|violation| violation.witness.as_mut());
+    for run in witnesses.filter_map(|witness| witness["runs"].as_array_mut()).flatten() {
+        run["replay"].as_array_mut().into_iter().for_each(|words| _ = words.splice(..0, start.clone()));
+    }
 }

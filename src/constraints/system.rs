@@ -164,7 +164,7 @@ pub struct Contract<'p> {
 }
 
 /// The constraints of a whole program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct System<'p> {
     pub rules: crate::program::jvm::TypeSystem,
     pub procedures: usize,

@@ -103,7 +103,7 @@ fn fill(machine: &mut Machine, array: Value, data: &ArrayData) -> Result<(), Abr
 
 impl Frame for DexFrame<'_> {
     fn pc(&self) -> u32 {
-        self.code.instructions[self.point as usize].pc
+        self.code.offset(self.point)
     }
 
     fn step(&mut self, machine: &mut Machine) -> Result<Step, Abrupt> {

@@ -94,7 +94,7 @@ impl<'r> Pair<'r> {
         if a != b || !calls[0].clone().eq(calls[1].clone()) {
             return Err(Incomparable::Inputs);
         }
-        let hides_crashes = observer.binding.policy.uncaught == Uncaught::Terminates;
+        let hides_crashes = observer.policy.uncaught == Uncaught::Terminates;
         let has_ended = |record: &&Record| {
             record.stop.is_none() && !(hides_crashes && record.calls.iter().any(|call| call.threw))
         };
@@ -151,7 +151,7 @@ pub fn side_effects<'a>(
     arguments: impl Iterator<Item = (Value, &'a Extended)>,
 ) -> Result<Vec<String>, Stop> {
     let program = observer.program;
-    let is_protected = |level| !observer.binding.policy.lattice.leq(kh, level);
+    let is_protected = |level| !observer.policy.lattice.leq(kh, level);
     // Reading a static field may add its constant to `before`.
     let old_objects = before.locations().len();
     let mut fields = Vec::new();

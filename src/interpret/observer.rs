@@ -1,7 +1,9 @@
 //! The paper's attacker `k_obs`: what a level may see of the places that a policy names.
 
 use super::view::Sight;
-use crate::policy::{Binding, Declared, Endpoint, Extended, Level, MethodEntries, Port, Signature, Test};
+use crate::policy::{
+    Binding, Declared, Endpoint, Extended, FieldEntries, Level, MethodEntries, Policy, Port, Signature, Test,
+};
 use crate::policy::{declared_levels, operands_at};
 use crate::program::types::has_receiver;
 use crate::program::{Answer, FieldId, FieldRef, MethodId, MethodName, MethodRef, Program, TypeId};
@@ -43,16 +45,42 @@ pub fn certain(endpoints: &[Endpoint]) -> impl Iterator<Item = &Endpoint> {
         .filter(|end| end.condition.as_ref().is_none_or(|when| matches!(when.test, Test::Overridden)))
 }
 
+/// What a run asks of a [`Binding`]. The caches of a binding fix its lifetime, and a run's is shorter.
+pub trait Entries: Sync {
+    fn method(&self, method: MethodId) -> Option<&MethodEntries>;
+    fn library_call(&self, method: MethodRef, dispatched: bool) -> Option<&MethodEntries>;
+    fn field(&self, field: FieldRef) -> Option<&FieldEntries>;
+}
+
+impl Entries for Binding<'_> {
+    fn method(&self, method: MethodId) -> Option<&MethodEntries> {
+        Binding::method(self, method)
+    }
+
+    fn library_call(&self, method: MethodRef, dispatched: bool) -> Option<&MethodEntries> {
+        Binding::library_call(self, method, dispatched)
+    }
+
+    fn field(&self, field: FieldRef) -> Option<&FieldEntries> {
+        Binding::field(self, field)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Observer<'p> {
     pub program: &'p Program,
-    pub binding: &'p Binding<'p>,
+    pub policy: &'p Policy,
+    pub binding: &'p dyn Entries,
     pub level: Level,
 }
 
 impl<'p> Observer<'p> {
+    pub fn new(program: &'p Program, binding: &'p Binding, level: Level) -> Self {
+        Self { program, policy: binding.policy, binding, level }
+    }
+
     pub fn sees(&self, level: Level) -> bool {
-        self.binding.policy.lattice.leq(level, self.level)
+        self.policy.lattice.leq(level, self.level)
     }
 
     /// How much it sees of a value with a declared level. None if nothing.
@@ -71,7 +99,7 @@ impl<'p> Observer<'p> {
     }
 
     fn join(&self, levels: impl Iterator<Item = Level>) -> Level {
-        let lattice = &self.binding.policy.lattice;
+        let lattice = &self.policy.lattice;
         levels.fold(lattice.bottom(), |a, b| lattice.join(a, b))
     }
 

@@ -136,10 +136,11 @@ impl Difference<'_> {
 }
 
 /// The method or field that is spelled `name`, or that alone has it before its type.
-fn member(program: &Program, name: &str) -> Result<Member, Error> {
+fn member(program: &Program, name: &str, may_be_method: bool) -> Result<Member, Error> {
     let symbols = &program.symbols;
     let class = name.split_once("->").and_then(|(class, _)| symbols.find_type(class));
-    let methods = symbols.method_refs().filter(|&method| Some(symbols.method(method).class) == class);
+    let methods =
+        symbols.method_refs().filter(|&method| may_be_method && Some(symbols.method(method).class) == class);
     let fields = symbols.field_refs().filter(|&field| Some(symbols.field(field).class) == class);
     let is_named = |member: &Member| {
         member
@@ -164,10 +165,10 @@ impl Scenario {
         run.system.check(program).map_err(Error::Input)?;
         let mut scenario = Scenario { system: run.system, ..Scenario::default() };
         for (name, json) in &run.sources {
-            scenario.sources.push((member(program, name)?, json.clone()));
+            scenario.sources.push((member(program, name, true)?, json.clone()));
         }
         for (name, json) in &run.statics {
-            let field = if let Member::Field(field) = member(program, name)? {
+            let field = if let Member::Field(field) = member(program, name, false)? {
                 program.resolve_field(field)
             } else {
                 None
@@ -224,7 +225,7 @@ pub fn run(
 ) -> Result<Execution, Error> {
     let (scenario, binding) = (Scenario::of(program, run)?, Binding::new(program, policy)?);
     let mut machine = Machine::new(program, limits);
-    machine.world.observer = Some(Observer { program, binding: &binding, level: policy.lattice.top() });
+    machine.world.observer = Some(Observer::new(program, &binding, policy.lattice.top()));
     if let Some(trace) = trace {
         machine.trace = Some(trace);
     }
@@ -257,7 +258,7 @@ pub fn compare(
         .find(observer)
         .ok_or_else(|| Error::Input(format!("the policy has no level `{observer}`")))?;
     let binding = Binding::new(program, policy)?;
-    let observer = Observer { program, binding: &binding, level };
+    let observer = Observer::new(program, &binding, level);
     let scenarios = [&Scenario::of(program, runs[0])?, &Scenario::of(program, runs[1])?];
     let records = scenarios.map(|scenario| scenario.observe(observer, limits));
     records.iter().try_for_each(check_inputs)?;

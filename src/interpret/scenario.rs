@@ -46,6 +46,7 @@ pub struct Record<'p> {
     /// The events of the call that was stopped.
     pub unfinished: Vec<Output<'p>>,
     pub printed: Vec<u16>,
+    pub steps: u64,
     /// The sources that were asked for their value.
     pub used: HashSet<Member>,
 }
@@ -87,11 +88,12 @@ impl Scenario {
     pub fn perform<'p>(&'p self, machine: &mut Machine<'p>) -> Record<'p> {
         machine.world.given = &self.sources;
         machine.system = self.system;
-        let mut calls = Vec::new();
+        let (mut calls, steps) = (Vec::new(), machine.steps_left());
         let mut caller = Caller { machine, maker: Maker::default(), inputs: Vec::new() };
         let stop = caller.perform(self, &mut calls).err();
         let world = std::mem::take(&mut machine.world);
-        Record { calls, stop, unfinished: world.events, printed: world.printed, used: world.used }
+        let steps = steps - machine.steps_left();
+        Record { calls, stop, steps, unfinished: world.events, printed: world.printed, used: world.used }
     }
 }
 
@@ -125,7 +127,7 @@ impl<'p> Caller<'_, 'p> {
         for invocation in &scenario.calls {
             let observed = self.call(invocation)?;
             let has_crashed = observed.threw
-                && observer.is_some_and(|observer| observer.binding.policy.uncaught == Uncaught::Terminates);
+                && observer.is_some_and(|observer| observer.policy.uncaught == Uncaught::Terminates);
             calls.push(observed);
             if has_crashed {
                 break;

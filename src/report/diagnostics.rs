@@ -86,6 +86,7 @@ impl Text<'_> {
         }
         writeln!(self.out)?;
         self.chain(&violation.path)?;
+        violation.witness.iter().try_for_each(|witness| self.witness(witness))?;
         if let Some(suggestion) = &violation.suggestion {
             writeln!(self.out, "   {mark} {}: {}", paint.with(STRONG, "to accept it"), safe(suggestion))?;
         }
@@ -170,6 +171,10 @@ impl Report {
     /// What follows the verdict: `2 violations in 3 methods (16 instructions)`.
     pub(super) fn headline(&self) -> String {
         let (violations, gaps) = (count(self.violations.len(), "violation"), count(self.gaps.len(), "gap"));
+        let violations = match self.violations.iter().filter(|each| each.witness.is_some()).count() {
+            0 => violations,
+            confirmed => format!("{violations} ({confirmed} confirmed)"),
+        };
         let finding = match self.verdict {
             Verdict::Certified => "no forbidden flow".to_owned(),
             Verdict::Rejected if self.gaps.is_empty() => violations,

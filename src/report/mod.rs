@@ -17,6 +17,7 @@ mod sources;
 mod starter;
 mod summary;
 mod text;
+mod witness;
 
 pub use crate::constraints::Channel;
 pub use baseline::Baseline;

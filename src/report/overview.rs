@@ -208,6 +208,9 @@ impl Text<'_> {
         if channel != Channel::Data {
             title += &format!(" by {}", channel.name());
         }
+        if violation.witness.is_some() {
+            title += " (confirmed)";
+        }
         let (fingerprint, title) =
             (paint.with(FAINT, &violation.fingerprint), paint.with(STRONG, safe(&title)));
         writeln!(self.out, "    {fingerprint}  {title} in {}", safe(&place(&violation.location)))?;

@@ -7,7 +7,12 @@ mod conformance;
 mod damage;
 mod explanations;
 pub(crate) mod fixture;
+pub(crate) mod generated;
 mod infer;
 mod java;
 mod rules;
 mod suggestions;
+
+/// As in the command. The long runs on generated programs spend much of their time allocating.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -1,6 +1,6 @@
 //! `run`, and the witnesses that it replays.
 
-use crate::commands::{Folder, assert_has, json};
+use crate::commands::{Folder, assert_has, finish, json};
 
 const PROGRAM: &str = r#"
 .class public LA;
@@ -92,4 +92,47 @@ fn a_trace_shows_each_step() {
     assert_eq!(lines, ["LA;->divide(II)I", "0 div-int v0, v1, v2 v0 = 2", "2 return v0", "2"]);
     let ran = folder().run("run a.smali --method A.divide 6 3 --format json");
     assert_eq!(json(&ran.out)["results"][0]["returned"], 2);
+}
+
+const SENDS: &str = "
+.class public LB;
+.super Ljava/lang/Object;
+.method static f(Ljava/lang/String;)V
+    .locals 1
+    invoke-static {}, LEnv;->name()Ljava/lang/String;
+    move-result-object v0
+    invoke-virtual {v0, p0}, Ljava/lang/String;->concat(Ljava/lang/String;)Ljava/lang/String;
+    move-result-object v0
+    invoke-static {v0}, LEnv;->send(Ljava/lang/String;)V
+    return-void
+.end method
+";
+
+#[test]
+fn a_witness_is_replayed_by_run() {
+    let folder = Folder::new();
+    folder.write("b.smali", SENDS);
+    folder.write("b.toml", "[[sources]]\nmethod = 'LEnv;->name'\n[[sinks]]\nmethod = 'LEnv;->send'\n");
+    for input in ["leak.smali", "b.smali"] {
+        let checked = folder.run(&format!("check {input} --witness --format json"));
+        assert_eq!(checked.code, 1);
+        assert_eq!(checked.out, folder.run(&format!("check {input} --witness --format json --jobs 1")).out);
+        let runs = json(&checked.out)["violations"][0]["witness"]["runs"].clone();
+        let replayed = [&runs[0], &runs[1]].map(|run| {
+            let words = run["replay"].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
+            let ran = finish(folder.command("run").args(words));
+            assert_eq!(ran.code, 0, "{}", ran.err);
+            assert!(ran.out.trim_end().ends_with(&run["output"]["value"].to_string()), "{}", ran.out);
+            ran.out
+        });
+        assert_ne!(replayed[0], replayed[1]);
+    }
+}
+
+#[test]
+fn a_witness_is_shown_with_its_inputs_and_outputs() {
+    let ran = Folder::new().run("check leak.smali --witness");
+    let command = "$ dexcert run leak.smali --policy policy.toml --method 'LCase;->run(II)I' 1 0";
+    assert_has(&ran.out, &["LCase;->run(0, 0)", "=> result: 0", "=> result: 1", command, "(1 confirmed)"]);
+    assert!(!Folder::new().run("check leak.smali").out.contains("confirmed"));
 }

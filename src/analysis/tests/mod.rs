@@ -2,7 +2,6 @@
 
 mod chains;
 mod dense;
-mod generator;
 mod shapes;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +13,7 @@ use crate::facts::heap::{Precision, ProcedureId};
 use crate::policy::{Level, Policy};
 use crate::program::{Point, Program};
 use crate::solve::{Solution, Solver};
-use generator::{Generated, generate};
+use crate::tests::generated::{Dialect, Generated, generate};
 
 /// A level that a typing gives at each point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,7 +103,10 @@ fn cases(usual: u64) -> impl Iterator<Item = (Case, Precision)> {
     let settings = Precision::LADDER.into_iter().chain([coarse]).cycle();
     (0..count).zip(settings).map(|(seed, precision)| {
         let entry = if seed % 3 == 0 { "all" } else { "LMain;->f0" };
-        (Case::new(format!("seed {seed}, {precision:?}"), generate(seed, 1..=4), entry), precision)
+        (
+            Case::new(format!("seed {seed}, {precision:?}"), generate(seed, Dialect::Core, 1..=4), entry),
+            precision,
+        )
     })
 }
 
@@ -257,7 +259,7 @@ fn each_path_leads_from_a_source_to_its_violation() {
 fn the_report_does_not_depend_on_the_number_of_threads() {
     let pools = [1, 4].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     // Only a large program is split between threads at every stage.
-    let large = Case::new("the large program".to_owned(), generate(0, 300..=300), "all");
+    let large = Case::new("the large program".to_owned(), generate(0, Dialect::Core, 300..=300), "all");
     for case in cases(10).map(|(case, _)| case).chain([large]) {
         let json = || {
             let mut bytes = Vec::new();
@@ -279,7 +281,7 @@ fn the_heap_rule_joins_the_parts_of_an_object() {
             filled-new-array {{p1, {element}}}, [I\nmove-result-object v0\nreturn-object v0\n.end method"
         );
         let policy = "[[methods]]\nmethod = 'LMain;->f'\nargs = ['H', 'L']\nreturns = 'L'".to_owned();
-        Case::new(element.to_owned(), Generated { smali, policy }, "all").solve(
+        Case::new(element.to_owned(), Generated { smali, policy, ..Generated::default() }, "all").solve(
             Precision::LADDER[0],
             |solved| {
                 let failures = explain::failures(solved.solver, solved.solution, |_| {});

@@ -127,6 +127,27 @@ pub(super) fn list(machine: &mut Machine, this: Location, call: Call) -> Answer 
             machine.heap.values_mut(this)?.push(call.arguments[0]);
             give(true)
         }
+        ("hashCode", []) => {
+            let mut hash = 1i32;
+            for element in machine.heap.values(this)?.to_vec() {
+                hash = hash.wrapping_mul(31).wrapping_add(hash_of(machine, element)?.int()?);
+            }
+            give(hash)
+        }
+        ("equals", [OBJECT]) => {
+            let other = call.arguments[0].reference()?;
+            let Some(other) = other.filter(|&other| machine.heap.is_a(other, "Ljava/util/List;")) else {
+                return give(false);
+            };
+            let (own, others) = (machine.heap.values(this)?.to_vec(), machine.heap.values(other)?.to_vec());
+            machine.spend(own.len() + others.len())?;
+            for (&a, &b) in own.iter().zip(&others) {
+                if !are_equal(machine, a, b)? {
+                    return give(false);
+                }
+            }
+            give(own.len() == others.len())
+        }
         ("clear", []) => {
             machine.heap.values_mut(this)?.clear();
             DONE
@@ -135,21 +156,27 @@ pub(super) fn list(machine: &mut Machine, this: Location, call: Call) -> Answer 
     }
 }
 
+/// `Objects.equals`.
+fn are_equal(machine: &mut Machine, a: Value, b: Value) -> Result<bool, Abrupt> {
+    let Some(this) = a.reference()?.filter(|_| a != b) else { return Ok(a == b) };
+    let call = Call { name: "equals", parameters: &[OBJECT], result: "Z", arguments: &[b] };
+    Ok(call_virtual(machine, this, call)? != false.into())
+}
+
+/// `Objects.hashCode`.
+fn hash_of(machine: &mut Machine, object: Value) -> Result<Value, Abrupt> {
+    machine.spend(1)?;
+    object.reference()?.map_or(Ok(0.into()), |this| ask(machine, this, "hashCode", "I"))
+}
+
 /// The static methods of `Objects`, `Arrays`, `Array` and `System`.
 pub(super) fn utility(machine: &mut Machine, class: &str, call: Call) -> Answer {
     const OBJECTS: &str = "Ljava/util/Objects;";
     const ARRAYS: &str = "Ljava/util/Arrays;";
     match (class, call.name, call.parameters, call.arguments) {
         (OBJECTS, "requireNonNull", [OBJECT], &[object]) => give(machine.heap.dereference(object)?),
-        (OBJECTS, "equals", [OBJECT, OBJECT], &[a, b]) => match a.reference()? {
-            Some(this) if a != b => {
-                give(call_virtual(machine, this, Call { parameters: &[OBJECT], arguments: &[b], ..call })?)
-            }
-            _ => give(a == b),
-        },
-        (OBJECTS, "hashCode", [OBJECT], &[object]) => {
-            give(object.reference()?.map_or(Ok(0.into()), |this| ask(machine, this, "hashCode", "I"))?)
-        }
+        (OBJECTS, "equals", [OBJECT, OBJECT], &[a, b]) => give(are_equal(machine, a, b)?),
+        (OBJECTS, "hashCode", [OBJECT], &[object]) => give(hash_of(machine, object)?),
         (OBJECTS, "toString", [OBJECT], &[object]) => give(strings::string_of(machine, object, OBJECT)?),
         (ARRAYS, "fill", _, &[array, value]) => {
             let length = machine.array_length(array)?;
