@@ -107,8 +107,15 @@ fn a_lowered_level() {
     refused(IDENTITY, "invoke run invoke-static", |case| case.typing("same").arguments.clear());
     refused(IDENTITY, "return same return", |case| case.typing("same").result = Term::default());
     refused(CALL, "invoke run invoke-static", |case| case.typing("set").context = 0);
-    refused(CALL, "sput set sput", |case| case.certificate.typing.heap.0.clear());
-    refused(CAUGHT, "throw step div-int", |case| case.typing("step").throws.clear());
+    refused(CALL, "sput set sput", |case| {
+        let typing = &mut case.certificate.typing;
+        (typing.heap, typing.ordered) = Default::default();
+        typing.procedures.iter_mut().for_each(|procedure| procedure.order = None);
+    });
+    refused(CAUGHT, "throw step div-int", |case| {
+        case.typing("step").throws.clear();
+        case.typing("run").se.clear();
+    });
 }
 
 /// Gives a method one region, and the least levels that follow.
