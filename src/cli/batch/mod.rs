@@ -6,12 +6,14 @@ mod journal;
 mod lanes;
 mod worker;
 
+use std::cell::LazyCell;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
+use rayon::ThreadPoolBuilder;
 
 use self::checker::{Answer, Checker};
 use self::inputs::Inputs;
@@ -83,11 +85,18 @@ pub(super) fn run(batch: Batch, show_progress: bool) -> Result<Status, Failure> 
     let lane = |_| {
         let checker = checker.clone();
         let mut worker = checker.batch.budget.is_set().then(|| Worker::new(threads / lanes));
+        // Small inputs lose more by passing work between threads than they gain, so each lane has its own.
+        let pool = LazyCell::new(move || {
+            ThreadPoolBuilder::new().num_threads(threads / lanes).use_current_thread().build()
+        });
         move |job: Result<Job, String>| {
             job.map(|job| match (job, &mut worker) {
                 (Job::Known(status), _) => Answer::silent(status),
                 (Job::Check(input), Some(worker)) => worker.answer(&checker, &input),
-                (Job::Check(input), None) => rayon::scope(|_| checker.answer(&input)),
+                (Job::Check(input), None) => match &*pool {
+                    Ok(pool) => pool.install(|| checker.answer(&input)),
+                    Err(_) => checker.answer(&input),
+                },
             })
         }
     };
