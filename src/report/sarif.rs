@@ -10,7 +10,7 @@ use super::identity::Identity;
 use super::names::{full_name, place, short_name};
 use super::rules::{self, GAP};
 use super::text::count;
-use super::{Gap, Gate, Location, Report, SourceFiles, Step, Violation, write_json};
+use super::{Gap, Gate, Location, Report, SourceFiles, Step, Violation, witness, write_json};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -115,7 +115,13 @@ impl Results<'_> {
         let (sources, at) = (violation.first_sources(), place(location));
         let mut text = format!("{sources} flows to {sink}{through} on the {channel} channel, in {at}.");
         text += &format!(" Found {found}, but {policy} allows {allowed}.");
-        if violation.pooled {
+        let is_doubtful = violation.pooled && violation.witness.is_none();
+        if let Some((observer, runs)) = violation.witness.as_ref().map(witness::runs) {
+            text += &format!(" Two runs confirm it, which agree on every input that {observer} sees.");
+            text.extend(
+                (1..).zip(runs).map(|(number, (lines, _))| format!("\nRun {number}: {}.", lines.join(" "))),
+            );
+        } else if is_doubtful {
             text += " The path goes through objects that are not told apart, so it may be a false alarm.";
         }
         text.extend(violation.suggestion.iter().map(|suggestion| format!(" To accept it, {suggestion}.")));
@@ -124,7 +130,7 @@ impl Results<'_> {
         let mut backwards = [location].into_iter().chain(path.iter().rev().map(|step| &step.location));
         let primary = backwards.find(|location| self.files.of(location).is_some()).unwrap_or(location);
         let level = match self.gate.fails(violation) {
-            true if violation.pooled => "warning",
+            true if is_doubtful => "warning",
             true => "error",
             false => "note",
         };

@@ -23,7 +23,7 @@ fn quoted(word: &str) -> String {
 }
 
 /// The inputs and the output of one run of a witness, a line each, and the command that repeats it.
-pub(super) fn describe(run: &Json) -> (Vec<String>, String) {
+fn describe(run: &Json) -> (Vec<String>, String) {
     let mut lines = Vec::new();
     for (key, verb) in [("sources", "gives"), ("statics", "starts as")] {
         let values = run[key].as_object().into_iter().flatten();
@@ -44,25 +44,28 @@ pub(super) fn describe(run: &Json) -> (Vec<String>, String) {
     (lines, format!("dexcert run {}", words.join(" ")))
 }
 
+/// The level of the observer, and what [`describe`] says of each run, safe to show.
+pub(super) fn runs(witness: &Json) -> (String, Vec<(Vec<String>, String)>) {
+    let shown = |line: &str| safe(line).into_owned();
+    let runs = items(&witness["runs"]).map(describe);
+    let runs = runs.map(|(lines, command)| (lines.iter().map(|line| shown(line)).collect(), shown(&command)));
+    (shown(text(&witness["observer"])), runs.collect())
+}
+
 impl Text<'_> {
     pub(super) fn witness(&mut self, witness: &Json) -> io::Result<()> {
-        let (paint, observer) = (self.paint, safe(text(&witness["observer"])));
+        let (paint, (observer, runs)) = (self.paint, runs(witness));
         let (mark, confirmed) = (paint.with(FRAME, "="), paint.with(BAD, "confirmed"));
         writeln!(
             self.out,
             "   {mark} {confirmed} by two runs that agree on every input that {observer} sees:"
         )?;
-        for (number, run) in (1..).zip(items(&witness["runs"])) {
-            let ((lines, command), mut margin) = (describe(run), format!("run {number}"));
+        for (number, (lines, command)) in (1..).zip(runs) {
+            let mut margin = format!("run {number}");
             for line in lines {
-                writeln!(
-                    self.out,
-                    "     {:5}  {}",
-                    paint.with(FRAME, std::mem::take(&mut margin)),
-                    safe(&line)
-                )?;
+                writeln!(self.out, "     {:5}  {}", paint.with(FRAME, std::mem::take(&mut margin)), line)?;
             }
-            writeln!(self.out, "{:12}{}", "", paint.with(FAINT, format_args!("$ {}", safe(&command))))?;
+            writeln!(self.out, "{:12}{}", "", paint.with(FAINT, format_args!("$ {command}")))?;
         }
         Ok(())
     }

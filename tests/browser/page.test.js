@@ -95,6 +95,13 @@ test("keys move through more findings than are drawn at first", async () => {
   assert.equal(await current(), "entry-249");
 });
 
+test("a witness shows its two runs", async () => {
+  const page = await open(reportOn("witness", "A.java", "return p0", ["--witness"]));
+  const runs = await texts(page, ".witness section");
+  assert.equal(new Set(runs.map((run) => run.match(/=> .*?: (-?\d+)\$ dexcert run/)[1])).size, 2);
+  assert.match(await page.locator("#finding").textContent(), /confirmed.*set returns = "H"/);
+});
+
 test("colours follow the system, and can be switched", async () => {
   const page = await open(weather, { colorScheme: "dark" });
   const red = () => page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]));

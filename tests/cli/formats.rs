@@ -62,6 +62,16 @@ fn fingerprints_are_the_reports_and_the_gate_sets_the_level() {
     assert_eq!(run(&folder, &["safe.smali"])["results"], json!([]));
 }
 
+#[test]
+fn a_witness_is_in_the_message_and_the_properties() {
+    let result = run(&Folder::new(), &["leak.smali", "--witness"])["results"][0].take();
+    assert_has(
+        result["message"]["text"].as_str().unwrap(),
+        &["Two runs confirm it", "\nRun 2: LCase;->run(", "set returns"],
+    );
+    assert_eq!(result["properties"]["witness"]["runs"].as_array().unwrap().len(), 2);
+}
+
 /// `La/b/Main;` passes a secret to `Llib/Out;`, whose source is not there, and which has no debug information.
 fn library_leak(source: &str) -> Folder {
     let folder = Folder::new();

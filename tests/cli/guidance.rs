@@ -102,3 +102,20 @@ fn java_names_serve_wherever_a_method_is_named() {
     );
     assert_has(&folder.run("check b.smali --entry a.B.f").err, &["La/B;->f(I)V", "La/B;->f(J)V"]);
 }
+
+#[test]
+fn each_rule_that_refuses_a_certificate_is_explained() {
+    let listed = Folder::new().run("explain").out;
+    let table = include_str!("../../docs/certificates.md")
+        .split("| `rule` |")
+        .nth(1)
+        .unwrap()
+        .split("\n\n")
+        .next()
+        .unwrap();
+    let names = Vec::from_iter(
+        table.lines().skip(2).flat_map(|row| row.split(" | ").next().unwrap().split('`').skip(1).step_by(2)),
+    );
+    assert!(names.contains(&"SOAP1"));
+    assert_eq!(Vec::from_iter(names.iter().filter(|name| !listed.contains(&format!("\n{name} ")))), [&""; 0]);
+}

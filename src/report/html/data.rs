@@ -9,7 +9,7 @@ use crate::report::names::{full_name, package_of, short_name};
 use crate::report::overview::sink_calls;
 use crate::report::sources::SourceFile;
 use crate::report::text::safe;
-use crate::report::{Gate, Location, PointTyping, Report, SourceFiles, Violation, rules};
+use crate::report::{Gate, Location, PointTyping, Report, SourceFiles, Violation, rules, witness};
 
 /// A source line is cut here, since generated code may have all of itself on one.
 const LONGEST_LINE: usize = 240;
@@ -124,6 +124,7 @@ impl<'a> Tables<'a> {
             "allowed": safe(&violation.allowed),
             "policy": safe(&violation.policy),
             "suggestion": violation.suggestion.as_deref().map(safe),
+            "witness": violation.witness.as_ref().map(witness::runs),
             "pooled": violation.pooled,
             "accepted": violation.accepted,
             "flows": flows,

@@ -293,7 +293,7 @@ function showFinding(finding) {
   );
 }
 
-function witness({ observer, runs }) {
+function witness([observer, runs]) {
   const run = ([lines, command], index) =>
     html(
       "section",
