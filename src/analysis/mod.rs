@@ -82,7 +82,8 @@ fn check_and(
     let entries = methods::entry_points(program, &options.entries)?;
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
     let mut run = |entries: &[MethodId]| {
-        analyse_in(options.system, program, policy, entries, &Precision::LADDER, false, |solved| {
+        let ladder = Precision::ladder(program, entries);
+        analyse_in(options.system, program, policy, entries, ladder, false, |solved| {
             let mut report = report(solved);
             if let Some(seed) = options.witness {
                 let _span = info_span!("witness").entered();
@@ -128,9 +129,15 @@ pub fn infer(
 ) -> Result<Inference, Error> {
     let entries = methods::entry_points(program, &options.entries)?;
     let wanted = method.map(|name| methods::find(program, name)).transpose()?;
-    analyse_in(options.system, program, policy, &entries, &Precision::LADDER, true, |solved| {
-        signatures::inference(solved, wanted)
-    })?
+    analyse_in(
+        options.system,
+        program,
+        policy,
+        &entries,
+        Precision::ladder(program, &entries),
+        true,
+        |solved| signatures::inference(solved, wanted),
+    )?
 }
 
 /// A program with the least solution of its constraints.

@@ -3,7 +3,7 @@
 use crate::cfg::{Tag, Thrown};
 use crate::constraints::{Cell, Limit, Spot, System, Term, Var};
 use crate::facts::Facts;
-use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Slot};
+use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Shared, Slot};
 use crate::policy::Level;
 use crate::program::Reg;
 use crate::program::jvm::Place;
@@ -140,7 +140,7 @@ impl<'a> Names<'a> {
             (Some((procedure, point)), ..) => {
                 format!("{}@{}", self.method(procedure), self.pc(Spot { procedure, point }))
             }
-            (_, Some(name), _) => format!("@{name}"),
+            (_, Some(Shared::State(name)), _) => format!("@{name}"),
             (.., ObjectKind::Pool) => "pool".to_owned(),
             (.., ObjectKind::Opaque) => "input".to_owned(),
             _ => self.facts.program.symbols.descriptor(object.ty).to_owned(),

@@ -13,7 +13,7 @@ use crate::report::{Usage, Uses};
 /// Checks the program, and gathers what the code that its entry points reach has to do with the policy.
 pub fn usage(program: &Program, policy: &Policy, options: &Options) -> Result<Usage, Error> {
     let entries = methods::entry_points(program, &options.entries)?;
-    analyse(program, policy, &entries, &Precision::LADDER, false, gather)
+    analyse(program, policy, &entries, Precision::ladder(program, &entries), false, gather)
 }
 
 fn gather(solved: &Solved) -> Usage {

@@ -157,13 +157,19 @@ struct Stretch<'p> {
 /// Splits a chain at its named variables. The rest after the last of them leads into the bound.
 fn stretches<'p>(names: Names, chain: &[Constraint<'p>]) -> (Vec<Stretch<'p>>, Stretch<'p>) {
     let (mut done, mut open) = (Vec::new(), Stretch::default());
+    let mut channel = Channel::Data;
     for constraint in chain {
         let (from, to, rule) = match *constraint {
             Constraint::Seed(seed) => (None, seed.var, seed.rule),
+            // Only the step where the secret stops being data is named for that.
+            Constraint::Flow(flow) if names.system.channel(&flow) > channel.max(flow.rule.channel()) => {
+                (Some(flow.from), flow.to, Rule::Select)
+            }
             Constraint::Flow(flow) => (Some(flow.from), flow.to, flow.rule),
             Constraint::Entry(link) => (Some(link.from), link.to, Rule::Invoke),
             Constraint::Exit(link) => (Some(link.from), link.to, Rule::InvokeResult),
         };
+        channel = channel.max(rule.channel());
         // A step holds one call or one return, so that each can be matched with the other.
         let crosses = matches!(constraint, Constraint::Entry(_) | Constraint::Exit(_));
         if crosses && open.rule == Some(Rule::InvokeResult) && rule == Rule::Invoke
@@ -258,6 +264,7 @@ fn reason(names: Names, stretch: &Stretch, rule: Rule, spot: Spot, next: Spot) -
         (Rule::Invoke, ..) => format!("{from} is passed to {} as {to}", callee(stretch.to)),
         (Rule::InvokeResult, Some(Term::Result), _) => format!("it is returned by {}", callee(stretch.from)),
         (Rule::InvokeResult, Some(Term::Throws(_)), _) => format!("it is thrown by {}", callee(stretch.from)),
+        (Rule::Select, ..) => format!("{from} decides which object is used, and so {to}"),
         (Rule::Dispatch, ..) => format!("{from} decides which method runs, and so {to}"),
         (Rule::Exception, _, Some(Term::Se(_))) => format!("{from} decides whether this throws, and so {to}"),
         (Rule::Exception, ..) => format!("{from} decides whether this throws"),

@@ -25,8 +25,6 @@ pub type Objects = SmallVec<[ObjectId; 4]>;
 pub struct Facts {
     pub objects: Vec<Object>,
     pub procedures: Vec<Procedure>,
-    /// What an exception of the library's or the machine's making may have as its cause.
-    pub causes: Objects,
     /// The objects of the program's classes that the caller may pass for each type.
     pub inputs: BTreeMap<Name, Objects>,
     /// If not, the caller passes the pool wherever no secret level is declared.
@@ -85,7 +83,7 @@ pub enum Kind {
 #[serde(rename_all = "kebab-case")]
 pub enum Maker {
     Any,
-    /// Java's own library, which makes no object of the program's classes.
+    /// Java's own library or, in an app, any framework. It makes no object of the program's classes.
     Java,
     /// A framework. The object stands in for what that keeps.
     Framework,
@@ -101,6 +99,10 @@ pub enum Origin {
     Site(ProcedureId, Point, u8),
     /// State that the library hides, one of its static fields, or a declassified result.
     Named(Name),
+    /// What a framework passes to the method with this index, and to no other.
+    Parameter(u32),
+    /// An exception of the library's or the machine's, whose cause is one that the procedure throws.
+    Wrapper(ProcedureId),
     /// An input with these declared levels, outermost first.
     Input(Vec<u32>),
 }
@@ -159,6 +161,8 @@ pub struct Procedure {
     pub spreads: bool,
     /// A framework calls it back.
     pub detached: bool,
+    /// It then gets the objects that callbacks share.
+    pub ambient: bool,
     /// It may run while a class is being initialized.
     pub initializing: bool,
     /// The receiver, if there is one, and each parameter.

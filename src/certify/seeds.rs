@@ -14,7 +14,7 @@ use crate::checker;
 use crate::constraints::{Cell, Term, Var};
 use crate::facts::Facts;
 use crate::facts::body::{Known, ValueId};
-use crate::facts::heap::{self, Key, ObjectId, ObjectKind, ProcedureId, SetId, Slot};
+use crate::facts::heap::{self, Key, ObjectId, ObjectKind, ProcedureId, SetId, Shared, Slot};
 use crate::facts::stores::Access;
 use crate::policy::Uncaught;
 use crate::program::types::{parameter_types, result_type};
@@ -110,15 +110,19 @@ impl<'a> Seeds<'a> {
                     u8::from(object.kind == ObjectKind::Opaque && self.is_vouched_for(id, procedure, point));
                 Some((kind, ty, Origin::Site(self.procedure_numbers[procedure.index()]?, point, index)))
             }
-            None if object.kind == ObjectKind::Opaque => {
-                let name = heap.names.get(&id)?;
-                Some((
+            None => match heap.names.get(&id) {
+                Some(Shared::State(name)) => Some((
                     checker::facts::kind_of_state(self.facts.binding, name),
                     ty,
                     Origin::Named(name.as_str().into()),
-                ))
-            }
-            None => Some((kind, ty, Origin::Shared)),
+                )),
+                Some(Shared::Parameter(method, _)) => Some((kind, ty, Origin::Parameter(method.0))),
+                Some(Shared::Wrapper(callee)) => {
+                    Some((kind, ty, Origin::Wrapper(self.procedure_numbers[callee.index()]?)))
+                }
+                Some(Shared::Input(_)) => None,
+                Some(Shared::OfKind(..)) | None => Some((kind, ty, Origin::Shared)),
+            },
         }
     }
 

@@ -37,7 +37,7 @@ pub(super) fn check(program: &Program, binding: &Binding, certificate: &Certific
         form.object(object)?;
     }
     require(facts.objects.len() >= 2, "the pool and the statics are missing")?;
-    facts.inputs.values().chain([&facts.causes]).try_for_each(|set| form.set(set))?;
+    facts.inputs.values().try_for_each(|set| form.set(set))?;
     require(typing.procedures.len() == facts.procedures.len(), "each procedure needs a typing")?;
     facts
         .procedures

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::cells::Cells;
 use super::ordered::Ordered;
+use super::selection::Selection;
 use super::{
     Bound, Contract, Flow, Layout, Limit, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var,
     Variable,
@@ -28,6 +29,7 @@ pub(super) struct Builder<'p> {
     pub choices: Vec<Vec<Contract<'p>>>,
     pub cells: Cells<'p>,
     pub ordered: Ordered,
+    pub selection: Selection<'p>,
     pub layouts: Vec<Option<Layout>>,
     /// Procedures that have a signature, and whose rules have not been applied.
     pub untyped: VecDeque<ProcedureId>,
@@ -45,7 +47,13 @@ impl<'p> Builder<'p> {
             .filter_map(|procedure| Some(procedure.method.as_ref()?.body.values().len()))
             .sum();
         let mut variables = Vec::with_capacity(2 * values);
-        variables.push(Variable { owner: None, term: Term::Join, role: Role::Inner, is_pool: false });
+        variables.push(Variable {
+            owner: None,
+            term: Term::Join,
+            role: Role::Inner,
+            is_pool: false,
+            selects: false,
+        });
         Builder {
             facts,
             lattice: &facts.binding.policy.lattice,
@@ -59,6 +67,7 @@ impl<'p> Builder<'p> {
             choices: Vec::new(),
             cells: Cells::default(),
             ordered: Ordered::default(),
+            selection: Selection::new(facts),
             layouts: vec![None; facts.heap.procedures.len()],
             untyped: VecDeque::new(),
             remarks: Vec::new(),
@@ -67,7 +76,7 @@ impl<'p> Builder<'p> {
     }
 
     pub fn variable(&mut self, owner: Option<ProcedureId>, term: Term) -> Var {
-        self.variables.push(Variable { owner, term, role: Role::Inner, is_pool: false });
+        self.variables.push(Variable { owner, term, role: Role::Inner, is_pool: false, selects: false });
         Var::new(self.variables.len() - 1)
     }
 
@@ -136,7 +145,13 @@ impl<'p> Builder<'p> {
         let named = |term: Term| if procedure.method.is_some() { term } else { Term::Join };
         let context = self.variable(Some(id), named(Term::Context));
         let mut declare = |term, role| {
-            self.variables.push(Variable { owner: Some(id), term, role, is_pool: procedure.calls_pool_back })
+            self.variables.push(Variable {
+                owner: Some(id),
+                term,
+                role,
+                is_pool: procedure.calls_pool_back,
+                selects: false,
+            })
         };
         declare(named(Term::Result), Role::Output);
         for index in 0..procedure.parameters.len() {

@@ -7,7 +7,7 @@ use super::cells::Vars;
 use super::contracts::{Call, declared_throws};
 use super::control::Outcome;
 use super::method::Typer;
-use super::{CallId, Cell, Link, Rule, Spot, Term, Var};
+use super::{CallId, Cell, Flow, Link, Rule, Spot, Term, Var};
 use crate::cfg::Thrown;
 use crate::facts::heap::{ProcedureId, SetId, Site};
 use crate::facts::types::has_receiver;
@@ -63,7 +63,11 @@ impl Builder<'_> {
     /// A hub's signature is the join of its targets'.
     pub fn hub(&mut self, id: ProcedureId) {
         let (facts, layout) = (self.facts, self.layout(id));
-        let arguments: Vars = layout.parameters().collect();
+        let mut arguments: Vars = layout.parameters().collect();
+        if let (true, &[all]) = (facts.heap.procedures[id.index()].spreads, &arguments[..]) {
+            arguments
+                .insert(0, self.join(Spot { procedure: id, point: Flow::NOWHERE }, &[all], Rule::Select));
+        }
         let raised =
             |thrown| facts.escape_index(id, thrown).map_or(Var::BOTTOM, |index| layout.throws(index));
         let instance = Instance {
@@ -90,16 +94,23 @@ impl Builder<'_> {
         output: Var,
     ) {
         let facts = self.facts;
-        let instance =
-            Instance { spot: Some(spot), arguments: &[input], context, result: output, raised: &|_| output };
-        self.instantiate(callee, &instance);
         let procedure = &facts.heap.procedures[callee.index()];
-        if let Some((entries, copy)) = procedure.entries_for_callers().zip(procedure.method.as_ref()) {
+        // As data, the receiver's level would be in all that is read from its fields.
+        let has_receiver = procedure.method.as_ref().is_some_and(|copy| has_receiver(facts.program, copy.id));
+        let first = if has_receiver { self.join_if_needed(spot, &[input], Rule::Select) } else { input };
+        let instance = Instance {
+            spot: Some(spot),
+            arguments: &[first, input],
+            context,
+            result: output,
+            raised: &|_| output,
+        };
+        self.instantiate(callee, &instance);
+        if let Some(entries) = procedure.entries_for_callers() {
             let operands: Vec<(Var, SetId)> =
                 procedure.parameters.iter().map(|&objects| (input, objects)).collect();
             let raised: Vec<(Thrown, Var)> =
                 facts.escapes(callee).iter().map(|&thrown| (thrown, output)).collect();
-            let has_receiver = has_receiver(facts.program, copy.id);
             let result = (output, procedure.returned);
             self.apply_entries(
                 &Call {

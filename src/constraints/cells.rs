@@ -82,7 +82,7 @@ impl<'p> Builder<'p> {
             };
             match part {
                 Part::Contents(_) | Part::Position | Part::Reachable(Reach::Here | Reach::Contents) => {
-                    object.has_contents
+                    object.has_contents && object.length != Some(0)
                 }
                 Part::Field(_) | Part::LibraryStatic(_) | Part::Fields => has_fields(),
                 Part::Reachable(Reach::Fields) => object.has_contents || has_fields(),
@@ -352,7 +352,12 @@ impl<'p> Builder<'p> {
         }
         parts.sort_unstable();
         parts.dedup();
-        self.flow_all(&parts, var, Flow::NOWHERE, Rule::Heap);
+        // A component or a listener is handed over to be called, not to be written out.
+        let (facts, Object { kind, ty, .. }) = (self.facts, heap.object(object));
+        let is_handle = reach == Reach::Fields
+            && *kind == ObjectKind::Made
+            && facts.program.supertypes(*ty).into_iter().any(|ty| facts.binding.is_stateless(ty));
+        self.flow_all(&parts, var, Flow::NOWHERE, if is_handle { Rule::Select } else { Rule::Heap });
     }
 
     fn fields_of(&self, id: ObjectId) -> Vec<FieldId> {

@@ -33,6 +33,11 @@ impl Builder<'_> {
                         let marked = heap.marks.get(mark.as_str()).filter(|_| objects.len() > 0);
                         marked.is_none_or(|marked| objects.any(|id| !marked.surely.contains(id)))
                     }
+                    Test::From(constants)
+                        if heap.assembled.is_some_and(|only| objects.as_slice() == [only]) =>
+                    {
+                        self.facts.binding.spells(constants)
+                    }
                     Test::From(constants) => self.may_come_from(call.spot, index, constants),
                 }
             })

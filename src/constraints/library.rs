@@ -48,20 +48,42 @@ impl<'p> Typer<'_, 'p> {
         };
 
         let unchecked = call.operands.iter().enumerate().filter(|&(index, _)| !is_checked(index));
-        let mut inputs: Vars = unchecked.map(|(_, &(level, _))| level).collect();
+        // The elements of the program's own collections are data, wherever their parts keep them.
+        let data = effects.data.as_deref().filter(|data| data.is_empty() || !effects.asks);
+        let (mut inputs, mut deciding) = (Vars::new(), Vars::new());
+        // An object that is secret as a whole does not get new data from being used. It may be one that all callbacks share.
+        let changes_receiver = !effects.shares.is_empty()
+            || effects.writes.iter().any(|touch| Some(touch.objects) == effects.receivers);
+        let mut receiver = Var::BOTTOM;
+        for (index, &(level, _)) in unchecked {
+            let is_data =
+                data.is_none_or(|data| data.iter().any(|&(position, _)| index == usize::from(position)));
+            if is_data && index == 0 && call.has_receiver && effects.detached && changes_receiver {
+                receiver = level;
+                deciding.push(level);
+            } else {
+                if is_data { &mut inputs } else { &mut deciding }.push(level);
+            }
+        }
         for &touch in effects
             .reads
             .iter()
             .filter(|touch| !is_sent(touch))
             .filter(|touch| !reads_are_checked || touch.part == Part::Fields && call.has_receiver)
         {
-            inputs.extend(self.out.read(touch));
+            let is_moved =
+                |&(_, objects): &(u8, _)| objects == touch.objects && matches!(touch.part, Part::Contents(_));
+            let is_data = data.is_none_or(|data| data.iter().any(is_moved));
+            if is_data { &mut inputs } else { &mut deciding }.extend(self.out.read(touch));
         }
-        let mix = if effects.callbacks.is_empty() {
+        deciding.retain(|&mut level| level != Var::BOTTOM);
+        let kept = if effects.callbacks.is_empty() && deciding.is_empty() {
             self.out.join_if_needed(spot, &inputs, rule)
         } else {
             self.out.join(spot, &inputs, rule)
         };
+        self.out.flow_all(&deciding, kept, point, Rule::Select);
+        let mix = self.out.join_if_needed(spot, &[kept, receiver], rule);
         let (se, context) =
             if ports.is_empty() { (self.se(point), self.layout.context) } else { (Var::BOTTOM, Var::BOTTOM) };
 
@@ -69,36 +91,61 @@ impl<'p> Typer<'_, 'p> {
             let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
             self.out.flow(mix, context, point, Rule::Callback);
             // A sink also sends what it gets by asking its arguments, as with `toString`.
-            let mut answers = mix;
+            let mut answers = kept;
             for sink in entries.iter().flat_map(|entries| &entries.sinks).filter(|_| !effects.detached) {
                 if !matches!(sink.port, Port::Result | Port::Exception) && self.out.applies(sink, call) {
-                    if answers == mix {
+                    if answers == kept {
                         answers = self.variable(Term::Join);
-                        self.out.flow(answers, mix, point, rule);
+                        self.out.flow(answers, kept, point, rule);
                     }
                     self.out.bound(Bound::of_sink(answers, spot, sink.level, &sink.origin));
                 }
             }
             let given = self.given_to_callbacks(entries, call, mix);
+            let mut compared = None;
             for &callee in &effects.callbacks {
+                // Unless the model was dropped for a collection of the program's, which is asked for its elements.
+                let only_compares = data.is_some_and(|data| {
+                    data.is_empty()
+                        || !effects.is_unknown
+                        || self.out.facts.heap.procedures[callee.index()].calls_pool_back
+                });
                 if effects.detached {
+                    let result = if effects.takes_results { kept } else { Var::BOTTOM };
                     self.call_later(
                         spot,
                         callee,
                         given,
                         context,
-                        if effects.takes_results { mix } else { Var::BOTTOM },
+                        [result, if effects.catches { result } else { Var::BOTTOM }],
                     );
+                } else if only_compares {
+                    let (given, answer) = *compared.get_or_insert_with(|| {
+                        let answer = self.variable(Term::Join);
+                        self.out.flow(answer, answers, point, Rule::Select);
+                        (self.out.join(spot, &[given], Rule::Select), answer)
+                    });
+                    self.out.call_indirectly(spot, callee, given, context, answer);
                 } else {
                     self.out.call_indirectly(spot, callee, given, context, answers);
                 }
             }
         }
-        let cells: Vars = effects.writes.iter().flat_map(|&touch| self.out.written(touch)).collect();
-        self.out.write(spot, &[mix, se, initializer], context, &cells, rule);
+        let to_receiver = |touch: &Touch| mix != kept && Some(touch.objects) == effects.receivers;
+        for (level, is_receiver) in [(mix, false), (kept, true)] {
+            let touches = effects.writes.iter().filter(|touch| to_receiver(touch) == is_receiver);
+            let cells: Vars = touches.flat_map(|&touch| self.out.written(touch)).collect();
+            self.out.write(spot, &[level, se, initializer], context, &cells, rule);
+        }
         if let Some(objects) = effects.made {
             let cells = self.out.written(Touch { objects, part: Part::Contents(None) });
-            self.out.write(spot, &[mix], Var::BOTTOM, &cells, rule);
+            self.out.write(
+                spot,
+                &[if effects.shares.is_empty() { mix } else { kept }],
+                Var::BOTTOM,
+                &cells,
+                rule,
+            );
         }
         for &(a, b) in &effects.shares {
             self.share(point, [a, b].map(|objects| Touch { objects, part: Part::Contents(None) }));
@@ -131,7 +178,14 @@ impl<'p> Typer<'_, 'p> {
     }
 
     /// A detached callback gets the mix in its parameters, but not in its receiver, whose fields would all have it.
-    fn call_later(&mut self, spot: Spot, callee: ProcedureId, mix: Var, context: Var, result: Var) {
+    fn call_later(
+        &mut self,
+        spot: Spot,
+        callee: ProcedureId,
+        mix: Var,
+        context: Var,
+        [result, raised]: [Var; 2],
+    ) {
         let entries = self.out.facts.heap.procedures[callee.index()].entries_for_callers();
         let bounds_arguments = |entries: &MethodEntries| {
             !entries.signatures.is_empty() || entries.sinks.iter().any(|sink| sink.port != Port::Result)
@@ -142,7 +196,7 @@ impl<'p> Typer<'_, 'p> {
         let arguments = &[Var::BOTTOM, mix];
         self.out.instantiate(
             callee,
-            &Instance { spot: Some(spot), arguments, context, result, raised: &|_| Var::BOTTOM },
+            &Instance { spot: Some(spot), arguments, context, result, raised: &|_| raised },
         );
     }
 

@@ -9,7 +9,7 @@ use super::{Bound, Control, Layout, Limit, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Tag;
 use crate::facts::body::{Arrival, Block, Body, Known, Value, ValueId, Written, written};
 use crate::facts::heap::{MethodCopy, Part, Procedure, ProcedureId, SetId, Touch};
-use crate::facts::types::has_receiver;
+use crate::facts::types::{has_receiver, parameter_types};
 use crate::policy::declared_levels;
 use crate::policy::{Extended, Origin, Port, Reach};
 use crate::program::{Code, Op, Point};
@@ -121,7 +121,36 @@ impl<'p> Typer<'_, 'p> {
                 Value::Result(point) if self.is_live(body.block_of(point)) => self.name_result(point),
                 _ => Var::BOTTOM,
             };
+            if self.level(id) != Var::BOTTOM && self.copy.objects_of(id) != SetId::EMPTY {
+                self.mark_selection(id, value);
+            }
         }
+    }
+
+    fn mark_selection(&mut self, id: ValueId, value: &Value) {
+        let cast = match *value {
+            Value::Result(point) if let Op::CheckCast { ty, .. } = self.op(point) => Some((point, ty)),
+            _ => None,
+        };
+        let declared = match *value {
+            Value::Parameter { index, .. } => {
+                parameter_types(self.out.facts.program, self.copy.id).nth(index.into())
+            }
+            _ => cast.map(|(_, ty)| ty),
+        };
+        let var = self.level(id);
+        if self.out.variables[var.index()].selects
+            || !self.out.selection.selects(self.copy.objects_of(id), declared)
+        {
+            return;
+        }
+        // Where the cast is not made, the register may still be data.
+        if let Some((point, _)) = cast {
+            self.layout.values[id.index()] = self.variable(self.out.variables[var.index()].term);
+            self.out.flow(var, self.level(id), point, Rule::Move);
+        }
+        let var = self.level(id);
+        self.out.variables[var.index()].selects = true;
     }
 
     fn name_result(&mut self, point: Point) -> Var {

@@ -14,6 +14,7 @@ mod library;
 mod method;
 mod ordered;
 mod rule;
+mod selection;
 mod system;
 
 use std::collections::BTreeSet;

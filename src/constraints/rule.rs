@@ -80,6 +80,8 @@ rules! {
     /// What comes back from a call: its result or its exception.
     InvokeResult = "invoke-result",
     Dispatch = "dispatch",
+    /// Any flow from a reference whose level says only which object it is.
+    Select = "select",
     Initializer = "initializer",
     Library = "library",
     Callback = "callback",
@@ -101,7 +103,7 @@ impl Rule {
     /// secret needs another channel to get into `se`.
     pub fn channel(self) -> Channel {
         match self {
-            Rule::If | Rule::Switch | Rule::Dispatch | Rule::Callback => Channel::Branch,
+            Rule::If | Rule::Switch | Rule::Dispatch | Rule::Select | Rule::Callback => Channel::Branch,
             Rule::Exception => Channel::Exception,
             _ => Channel::Data,
         }

@@ -1,6 +1,6 @@
 //! A system of monotone constraints over levels.
 
-use super::Rule;
+use super::{Channel, Rule};
 use crate::adjacency::Adjacency;
 use crate::cfg::Thrown;
 use crate::facts::heap::{ObjectId, ProcedureId, Slot};
@@ -82,6 +82,8 @@ pub struct Variable {
     pub role: Role,
     /// It stands for all the objects in the pool: for their contents, or for the library's calls on them.
     pub is_pool: bool,
+    /// It is a reference whose level says only which object it is.
+    pub selects: bool,
 }
 
 /// A variable's part in the signature of its owner.
@@ -192,6 +194,12 @@ impl System<'_> {
     /// Whether the variable has one level for all calls.
     pub fn is_global(&self, var: Var) -> bool {
         self.variable(var).owner.is_none()
+    }
+
+    /// The least channel that has the flow.
+    pub fn channel(&self, flow: &Flow) -> Channel {
+        let selection = self.variable(flow.from).selects.then_some(Rule::Select.channel());
+        flow.rule.channel().max(selection.unwrap_or(Channel::Data))
     }
 
     /// The links from `output` back to the caller of one call.

@@ -107,7 +107,7 @@ impl<'a> Summaries<'a> {
             && let Some((parameter, var)) = self.queue.pop_front()
         {
             for &flow in system.flows.of(var.0) {
-                if flow.rule.channel() <= signatures.channel && !system.is_global(flow.to) {
+                if system.channel(&flow) <= signatures.channel && !system.is_global(flow.to) {
                     self.add((parameter, flow.to), Reason::Flow(flow));
                 }
             }

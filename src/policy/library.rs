@@ -77,6 +77,7 @@ pub(super) struct Library {
     pub immutable: Vec<(String, Origin)>,
     pub stateless: Vec<String>,
     pub outputs: Vec<String>,
+    pub transient: Vec<String>,
     /// How the descriptors of the frameworks' classes start.
     pub frameworks: Vec<String>,
     pub models: Vec<Model>,
@@ -126,7 +127,12 @@ mod tests {
         let java = built_in().by_class.keys().chain(immutable).filter(|class| class.starts_with("Ljava/"));
         let policy = super::super::load::merge([], true).unwrap();
         let endpoints = policy.rules.methods.iter().filter_map(|rule| rule.pattern.class().exact());
-        let listed = android().by_class.keys().chain(&android().stateless).chain(&android().outputs);
+        let listed = android()
+            .by_class
+            .keys()
+            .chain(&android().stateless)
+            .chain(&android().outputs)
+            .chain(&android().transient);
         let of_apps = listed.map(String::as_str).chain(endpoints).filter(|class| {
             let is_unlisted =
                 class.ends_with("/AndroidHttpClient;") || class.starts_with("Landroid/app/job/");

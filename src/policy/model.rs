@@ -4,6 +4,10 @@
 //! reads and all that its callbacks return. Its result, its exceptions and all that it writes get
 //! the mix. So a model can be wrong only by leaving out a read, a write, a move or a callback.
 
+/// The state that stands for all that is put together from parts. A `from` condition holds for it only if the
+/// program spells one of its strings.
+pub const ASSEMBLED: &str = "assembled";
+
 /// Where a [`Place`] starts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Root {
@@ -147,6 +151,8 @@ pub struct Model {
     /// It holds only for objects that the platform's own classes made. With any other at a place
     /// that it reads or writes without `*`, the call is unknown code.
     pub platform_only: bool,
+    /// Only what it moves or shares is data. All else decides its outcome, as the test of a branch does.
+    pub decides: bool,
     pub reflection: Option<Reflection>,
     /// Why a call that is not trusted is a gap: "loads code", "uses reflection".
     pub gap: Option<String>,
@@ -156,7 +162,18 @@ pub struct Model {
 }
 
 impl Model {
-    /// Every place that it names.
+    /// Whether it also holds for the program's own collections. A view would go on using them after the call.
+    pub fn is_generic(&self) -> bool {
+        self.decides && self.shares.is_empty()
+    }
+
+    /// The hidden state that the call may change if it is unknown code: not what a closer model only looks at.
+    pub fn changed_state(&self) -> impl Iterator<Item = &Root> {
+        let only_read = if self.unknown { 0 } else { self.reads.len() };
+        self.places().skip(only_read).map(|place| &place.root).filter(|root| matches!(root, Root::State(_)))
+    }
+
+    /// Every place that it names, first those in `reads`.
     pub fn places(&self) -> impl Iterator<Item = &Place> {
         let moved = self.moves.iter().flat_map(|moved| [&moved.from, &moved.to]);
         let shared = self.shares.iter().flat_map(|(a, b)| [a, b]);

@@ -67,8 +67,9 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         "never_null",
         "catches",
         "platform_only",
+        "decides",
     ])?;
-    let [fallback, framework, unknown, rejects_null, never_null, catches, platform_only] =
+    let [fallback, framework, unknown, rejects_null, never_null, catches, platform_only, decides] =
         flags.map(|flag| flag.map_or(Ok(false), Node::flag));
     let everything =
         [Root::Receiver, Root::Arguments].map(|root| Place { root, depth: 0, reach: Reach::Contents });
@@ -103,6 +104,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         never_null: never_null?,
         catches: catches?,
         platform_only: platform_only?,
+        decides: decides?,
         reflection: reflection.map(|node| node.choice("reflection", &REFLECTIONS)).transpose()?,
         gap: gap.map(|gap| gap.text().map(str::to_owned)).transpose()?,
         #[cfg(test)]

@@ -26,6 +26,7 @@ pub(super) struct Sections<'a> {
     immutable: &'a [Node<'a>],
     stateless: &'a [Node<'a>],
     outputs: &'a [Node<'a>],
+    transient: &'a [Node<'a>],
     frameworks: &'a [Node<'a>],
     methods: &'a [Node<'a>],
     fields: &'a [Node<'a>],
@@ -49,7 +50,7 @@ impl<'a> Sections<'a> {
                 return Err(version.error(message));
             }
         }
-        let [_, uncaught, lattice, extends, categories, allow, stateless, outputs, lists @ ..] =
+        let [_, uncaught, lattice, extends, categories, allow, stateless, outputs, transient, lists @ ..] =
             root.keys([
                 "version",
                 "uncaught",
@@ -59,6 +60,7 @@ impl<'a> Sections<'a> {
                 "allow",
                 "stateless",
                 "outputs",
+                "transient",
                 "immutable",
                 "frameworks",
                 "methods",
@@ -79,6 +81,7 @@ impl<'a> Sections<'a> {
             allow: items(allow),
             stateless: items(stateless),
             outputs: items(outputs),
+            transient: items(transient),
             immutable,
             frameworks,
             methods,
@@ -147,6 +150,9 @@ impl<'a> Sections<'a> {
         }
         for class in self.outputs {
             rules.library.outputs.push(class.parse(class_descriptor)?);
+        }
+        for class in self.transient {
+            rules.library.transient.push(class.parse(class_descriptor)?);
         }
         let mut reader = Reader { lattice, allowances, rules };
         for class in self.immutable {

@@ -3,7 +3,7 @@
 use super::{ClassId, Program};
 
 /// What the manifest says of an app.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct App {
     /// Its name, as in `com.example.app`.
     pub package: String,

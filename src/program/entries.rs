@@ -88,3 +88,8 @@ pub fn find(program: &Program, name: &str) -> Result<MethodId, Unfound> {
         }
     }))
 }
+
+/// Whether the program is an app that only its launcher starts, so that no caller makes objects for it.
+pub fn is_closed(program: &Program, entries: &[MethodId]) -> bool {
+    entries.iter().all(|entry| Some(program.methods[entry.index()].class) == program.launcher())
+}

@@ -5,6 +5,7 @@ pub mod arithmetic;
 mod body;
 mod builder;
 mod code;
+mod containers;
 pub mod digest;
 pub mod entries;
 mod hierarchy;

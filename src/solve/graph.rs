@@ -58,7 +58,7 @@ impl Index {
         assert!(count <= 1 << 28, "a step has room for 28 bits of variable");
         let flows = system.flows.items().iter().map(|flow| {
             let kind = if system.is_global(flow.to) { Kind::Heap } else { Kind::Local };
-            (flow.from.0, Step::new(flow.to, kind, flow.rule.channel()))
+            (flow.from.0, Step::new(flow.to, kind, system.channel(flow)))
         });
         let link = |kind| move |link: &Link| (link.from.0, Step::new(link.to, kind, Channel::Data));
         let links = system

@@ -19,7 +19,7 @@
 
 use crate::analysis::{self, Options};
 use crate::policy::Policy;
-use crate::program::Program;
+use crate::program::{App, Program};
 use crate::report::{Inference, Report, Verdict, Violation};
 
 /// Makes each fixture a test, and lists them all in `CASES`.
@@ -133,7 +133,11 @@ impl Fixture {
     }
 
     pub fn program(&self) -> Program {
-        crate::input::from_smali(&[&self.smali]).unwrap_or_else(|error| panic!("{error}\n{}", self.smali))
+        let mut program = crate::input::from_smali(&[&self.smali])
+            .unwrap_or_else(|error| panic!("{error}\n{}", self.smali));
+        program.app =
+            self.smali.contains(App::LAUNCHER).then(|| App { has_components: true, ..App::default() });
+        program
     }
 
     pub fn policy(&self) -> Policy {

@@ -124,6 +124,7 @@ topics! {
     kotlin: "Kotlin",
     language: "Language",
     maps: "Maps",
+    own_collections: "OwnCollections",
     policies: "Policies",
     programs: "Programs",
     records: "Records",

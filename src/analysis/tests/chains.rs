@@ -14,10 +14,10 @@ pub fn check(solved: &Solved, failure: &Failure) {
     assert!(solved.solver.seeds.iter().any(|known| (known.var, known.level) == (seed.var, seed.level)));
     assert!(chain[1..].iter().all(|constraint| is_in(system, constraint)), "{failure:#?}");
 
-    let rules = chain
+    let channels = chain
         .iter()
-        .filter_map(|each| if let Constraint::Flow(flow) = each { Some(flow.rule) } else { None });
-    assert_eq!(rules.map(|rule| rule.channel()).max().unwrap_or(Channel::Data), failure.channel);
+        .filter_map(|each| if let Constraint::Flow(flow) = each { Some(system.channel(flow)) } else { None });
+    assert_eq!(channels.max().unwrap_or(Channel::Data), failure.channel);
 
     let inequalities = instantiate(system, chain);
     let end = inequalities.last().unwrap().1;

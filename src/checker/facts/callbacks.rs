@@ -6,7 +6,7 @@ use super::Facts;
 use super::calls::Needed;
 use super::library::{Call, Freedom};
 use super::values::any;
-use crate::certificate::{AFTERWARDS, Kind, Maker, ObjectId, Objects, POOL, Part, ProcedureId};
+use crate::certificate::{AFTERWARDS, Kind, Maker, ObjectId, Objects, Origin, POOL, Part, ProcedureId};
 use crate::policy::{Callback, Place, Reach, Root, vouches_for};
 use crate::program::types::{name_of, parameter_types, result_type};
 use crate::program::{Answer, ClassId, MethodId, MethodRef, Targets, TypeId};
@@ -149,7 +149,9 @@ impl<'a> Facts<'a> {
                 && self.answers_through_overrides(class)
                 && self.overrides(class).iter().all(|&method| name_of(self.program, method) != name)
             {
-                call.free(Freedom::Contents);
+                if !self.ask(call, object, false) {
+                    call.free(Freedom::Contents);
+                }
                 continue;
             }
             for callee in self.callbacks(Need::Callback(name), object, with, &mut call.effects.gap) {
@@ -159,9 +161,7 @@ impl<'a> Facts<'a> {
                 if call.effects.catches {
                     // It may keep what it catches, or throw it later inside another exception.
                     self.add(&mut back, &self.procedure(callee).thrown);
-                    if object != POOL {
-                        self.wrap(callee);
-                    }
+                    self.wrap(callee, &mut call.thrown);
                 }
             }
         }
@@ -194,13 +194,17 @@ impl<'a> Facts<'a> {
                 }
             }
         }
+        // A model that names the methods, or what they get, has said all that they get.
+        let is_ambient = callback.with.is_empty() && callback.methods.is_empty();
         let mut back = Objects::new();
         for (need, on) in needs {
-            for callee in self.call_later(need, &on, with, &mut call.effects.gap) {
+            for callee in self.call_later(need, &on, with, is_ambient, &mut call.effects.gap) {
                 call.effects.callbacks.push(callee);
                 if call.effects.takes_results {
-                    let result = self.take_results(callee, &mut Objects::new());
+                    let mut thrown = Objects::new();
+                    let result = self.take_results(callee, &mut thrown);
                     self.add(&mut back, &result.objects);
+                    self.add(&mut back, if call.effects.catches { &thrown } else { &[] });
                 }
             }
         }
@@ -212,6 +216,7 @@ impl<'a> Facts<'a> {
         need: Need<'a>,
         on: &[ObjectId],
         with: &Objects,
+        is_ambient: bool,
         gap: &mut Option<&'a str>,
     ) -> Vec<ProcedureId> {
         let mut callees = Vec::new();
@@ -221,13 +226,15 @@ impl<'a> Facts<'a> {
                 callees.extend(self.callbacks(need, object, with, gap));
             }
         }
-        callees.iter().for_each(|&callee| self.detach(callee));
+        callees.iter().for_each(|&callee| self.detach(callee, is_ambient));
         callees
     }
 
     /// A framework must be claimed to call the procedure.
-    pub(super) fn detach(&mut self, id: ProcedureId) {
-        let was = std::mem::replace(&mut self.claim(id).detached, true);
+    pub(super) fn detach(&mut self, id: ProcedureId, is_ambient: bool) {
+        let claim = self.claim(id);
+        let was = claim.detached && claim.ambient >= is_ambient;
+        (claim.detached, claim.ambient) = (true, claim.ambient || is_ambient);
         self.log.note(
             !was,
             Some(id),
@@ -245,8 +252,13 @@ impl<'a> Facts<'a> {
     pub(super) fn supply_callback(&mut self, id: ProcedureId, method: MethodId) {
         let is_detached = self.procedure(id).detached;
         for (index, ty) in parameter_types(self.program, method).enumerate().skip(1).filter(|_| is_detached) {
-            let supplied = any(self.supplied_by_framework(ty));
-            self.give(id, index, &supplied);
+            let supplied = if self.procedure(id).ambient && !self.binding.is_transient(ty) {
+                self.supplied_by_framework(ty)
+            } else {
+                let (kind, origin) = (Kind::Modelled(Maker::Framework), Origin::Parameter(method.0));
+                self.typed(ty, |facts| Objects::from_slice(&[facts.the(kind, ty, origin)]))
+            };
+            self.give(id, index, &any(supplied));
         }
     }
 
@@ -263,7 +275,7 @@ impl<'a> Facts<'a> {
             return Vec::new();
         }
         let mut gap = None;
-        let callees = self.call_later(Need::Through(declared), &returned, &Objects::new(), &mut gap);
+        let callees = self.call_later(Need::Through(declared), &returned, &Objects::new(), true, &mut gap);
         if let Some(gap) = gap.filter(|_| self.entries(id).is_none_or(|entries| entries.trusted.is_none())) {
             self.log.refuse("gap", || format!("the framework {gap} on the result"));
         }

@@ -227,7 +227,9 @@ impl<'a> Facts<'a> {
         ways: &mut Ways,
     ) {
         let named = self.program.symbols.method(method).class;
-        for &receiver in receivers {
+        let stands_in = |id: &ObjectId| self.program.class_of(named).is_some() && self.info(*id).stands_in();
+        let (stand_ins, others): (Vec<_>, Vec<_>) = receivers.iter().copied().partition(stands_in);
+        for receiver in self.cast(&stand_ins.into(), named).into_iter().chain(others) {
             let Some(object) = self.as_type(receiver, named) else { continue };
             let (info, mut leaves) = (self.info(object), true);
             if object == POOL || info.class.is_some() {
@@ -267,6 +269,12 @@ impl<'a> Facts<'a> {
             below.filter(|&ty| binding.model(ty, method).is_some_and(does_more)).collect()
         });
         behind.clone()
+    }
+
+    /// Whether the type is an app's own, and inherits no code from the library but Object's.
+    fn is_implemented_only_here(&self, ty: TypeId) -> bool {
+        let inherited = self.program.class_of(ty).map(|class| self.program.library_superclass(class));
+        self.outside.is_closed && inherited == Some(self.types.object)
     }
 
     /// Adds the ways of a call of just these methods.
@@ -336,6 +344,7 @@ impl<'a> Facts<'a> {
                 if ways.exits.is_empty()
                     && self.listed().is_empty()
                     && program.resolve_method(method).methods.is_empty()
+                    && !self.is_implemented_only_here(program.symbols.method(method).class)
                 {
                     self.add_exit(named, &[], &mut ways);
                 }
@@ -482,15 +491,14 @@ impl<'a> Facts<'a> {
             // An error comes out as it is. Anything else is wrapped in one.
             let errors = self.cast(&self.procedure(initializer).thrown.clone(), self.types.error);
             self.add(thrown, &errors);
+            self.wrap(initializer, thrown);
         }
     }
 
     pub(super) fn initializer(&mut self, class: ClassId) -> Option<ProcedureId> {
         let method = self.program.class_initializer(class)?;
         self.program.methods[method.index()].code.as_ref()?;
-        let initializer = self.plain(method);
-        self.wrap(initializer);
-        Some(initializer)
+        Some(self.plain(method))
     }
 
     pub(super) fn is_initializing(&self, id: ProcedureId) -> bool {
@@ -536,7 +544,7 @@ impl<'a> Facts<'a> {
 
     /// A hub's claims cover those of its targets.
     pub(super) fn check_hub(&mut self, id: ProcedureId) -> Trace<'a> {
-        let (Procedure { parameters, spreads, detached, .. }, watched) =
+        let (Procedure { parameters, spreads, detached, ambient, .. }, watched) =
             (self.procedure(id).clone(), self.watched(id));
         let targets = self.listed().into_vec();
         for &target in &targets {
@@ -556,7 +564,7 @@ impl<'a> Facts<'a> {
             self.throw_out(&thrown);
             self.escapes(target).collect::<Vec<_>>().into_iter().for_each(|class| _ = self.let_escape(class));
             if detached {
-                self.detach(target);
+                self.detach(target, ambient);
             }
         }
         Trace { steps: Vec::new(), targets }

@@ -70,7 +70,9 @@ pub(super) fn add(objects: &[Info], set: &mut Objects, more: &[ObjectId]) -> boo
 
 /// The kind of the object that stands for some named state.
 pub fn kind_of_state(binding: &Binding, name: &str) -> Kind {
-    let is_frameworks = binding.is_frameworks_state(name.split(' ').next().unwrap_or(name));
+    // A declassified result is named after its method.
+    let (name, is_released) = (name.split(' ').next().unwrap_or(name), name.contains(";->"));
+    let is_frameworks = binding.is_app() && !is_released || binding.is_frameworks_state(name);
     Kind::Opaque(if is_frameworks { Maker::Framework } else { Maker::Any })
 }
 
@@ -97,7 +99,9 @@ impl Facts<'_> {
             let class = program.class_of(ty).filter(|_| kind == Kind::Made);
             let has_contents = match kind {
                 Kind::Made | Kind::Modelled(_) if self.binding.is_stateless(ty) => false,
-                Kind::Made => class.map_or(ty, |class| program.library_superclass(class)) != types.object,
+                Kind::Made => class.map_or(ty != types.object, |class| {
+                    program.library_superclass(class) != types.object || program.is_container(class)
+                }),
                 Kind::Pool | Kind::Modelled(_) | Kind::Opaque(_) | Kind::Field(_) | Kind::Method(_) => true,
                 Kind::Statics | Kind::Immutable | Kind::Class | Kind::LibraryMethod => false,
             };
@@ -186,6 +190,12 @@ impl Facts<'_> {
         if info.is_exact() {
             return (program.is_subtype(info.ty, ty) != Answer::No).then_some(id);
         }
+        // A model's object may also stand for its elements, but neither an exception does, nor for one.
+        let is_about_exceptions = matches!(info.kind, Kind::Modelled(_))
+            && (self.is_throwable(info.ty) || self.is_throwable(ty) && self.is_android(info.ty));
+        if is_about_exceptions && !program.may_overlap(info.ty, ty) {
+            return None;
+        }
         if program.class_of(ty).is_none() || id == POOL && is_closed {
             return Some(id);
         }
@@ -249,11 +259,16 @@ impl Facts<'_> {
         self.fields_of(id).into_iter().filter(|&field| !self.is_decided(self.field_type(field))).collect()
     }
 
+    /// Whether it has contents, and is not an empty array.
+    pub fn has_elements(&self, id: ObjectId) -> bool {
+        self.info(id).has_contents && self.object(id).length != Some(0)
+    }
+
     fn can_hold(&self, id: ObjectId, part: &Part) -> bool {
         let (program, info) = (self.program, self.info(id));
         let holds_objects =
             || program.element_type(info.ty).is_none_or(|ty| program.symbols.is_reference(ty));
-        if part.is_contents() { info.has_contents && holds_objects() } else { info.has_fields() }
+        if part.is_contents() { self.has_elements(id) && holds_objects() } else { info.has_fields() }
     }
 
     /// What a read of the part gives.
@@ -282,7 +297,7 @@ impl Facts<'_> {
         for &id in objects.iter().filter(|_| !stored.is_empty()) {
             if !self.can_hold(id, part) {
             } else if *part != Part::Fields {
-                let element = self.program.element_type(self.info(id).ty);
+                let element = self.program.contents_type(self.info(id).ty).filter(|_| part.is_contents());
                 let stored = self.cast(stored, element.unwrap_or(self.types.object));
                 self.hold(id, part, &stored);
             } else if id != POOL {
@@ -367,8 +382,10 @@ impl Facts<'_> {
             match (info.kind, origin) {
                 (_, Origin::Input(levels)) if levels.len() > 1 => {}
                 (Kind::Opaque(_), _) => held.push(id),
-                (Kind::Modelled(_), Origin::Shared) if may_be_thrown => {
-                    held.extend(self.claims.causes.iter().copied().chain([id]));
+                (Kind::Modelled(_), Origin::Shared | Origin::Parameter(_) | Origin::Wrapper(_))
+                    if may_be_thrown =>
+                {
+                    held.push(id)
                 }
                 _ => {}
             }
@@ -385,6 +402,10 @@ impl Facts<'_> {
             self.hold(POOL, &Part::Contents, &Objects::from_slice(self.held(POOL, &part)));
             self.hold(POOL, &part, &[POOL]);
         }
+    }
+
+    pub(super) fn is_throwable(&self, ty: TypeId) -> bool {
+        self.program.is_subtype(ty, self.types.throwable) == Answer::Yes
     }
 
     pub(super) fn is_android(&self, ty: TypeId) -> bool {

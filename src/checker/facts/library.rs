@@ -2,7 +2,7 @@
 
 use super::values::any;
 use super::{Facts, Library, Site};
-use crate::certificate::{Kind, Maker, ObjectId, Objects, POOL, Part, ProcedureId, Value};
+use crate::certificate::{Kind, Maker, ObjectId, Objects, Part, ProcedureId, Value};
 use crate::policy::{MethodEntries, Model, Reach, Root, vouches_for};
 use crate::program::types::name_of;
 use crate::program::{Answer, ClassId, InvokeKind, MethodId, MethodRef, Proto, TypeId};
@@ -193,12 +193,11 @@ impl<'a> Facts<'a> {
         let (program, model) = (self.program, call.model);
         let mut reached = self.root(call, &Root::Arguments);
         self.add(&mut reached, &call.effects.receivers);
-        for place in
-            model.into_iter().flat_map(Model::places).filter(|place| matches!(place.root, Root::State(_)))
-        {
-            let state = self.root(call, &place.root);
+        for state in model.into_iter().flat_map(Model::changed_state) {
+            let state = self.root(call, state);
             self.add(&mut reached, &state);
         }
+        let given = reached.clone();
         for place in model.iter().flat_map(|model| &model.reads).filter(|place| place.reach == Reach::Fields)
         {
             self.read_place(call, place);
@@ -211,7 +210,9 @@ impl<'a> Facts<'a> {
         }
         let is_javas =
             program.is_platform(call.named) && program.symbols.descriptor(call.named).starts_with("Ljava/");
-        let is_tame = call.freedom == Freedom::Contents && call.effects.gap.is_none() && is_javas;
+        let is_tame = call.freedom == Freedom::Contents
+            && call.effects.gap.is_none()
+            && (is_javas || self.outside.is_closed);
         // What the call makes holds all that it reaches, so that claim is the set which must be closed.
         let made = self.made_here(
             Kind::Opaque(if is_tame { Maker::Java } else { Maker::Any }),
@@ -230,7 +231,15 @@ impl<'a> Facts<'a> {
             let is_constant =
                 |class| program.symbols.descriptor(program.library_superclass(class)) == "Ljava/lang/Enum;";
             let mut changed = reached.clone();
-            changed.retain(|&mut id| part == Part::Fields || !self.info(id).class.is_some_and(is_constant));
+            // In an app, nor does it change an exception that it only comes across.
+            let is_caught = |id| {
+                self.outside.is_closed
+                    && self.is_throwable(self.info(id).ty)
+                    && given.binary_search(&id).is_err()
+            };
+            changed.retain(|&mut id| {
+                part == Part::Fields || !(self.info(id).class.is_some_and(is_constant) || is_caught(id))
+            });
             self.store(&changed, &part, &reached);
             call.effects.reads.push((reached.clone(), part.clone()));
             call.effects.writes.push((changed, part));
@@ -238,8 +247,10 @@ impl<'a> Facts<'a> {
         self.hold(made[0], &Part::Contents, &more);
         self.put_result(call, &reached);
         let may_be_thrown = |ty| program.is_subtype(ty, self.types.throwable) != Answer::No;
-        reached.retain(|&mut id| {
-            id == POOL || self.info(id).kind == Kind::Made && may_be_thrown(self.info(id).ty)
+        reached.retain(|&mut id| match self.info(id).kind {
+            Kind::Made => may_be_thrown(self.info(id).ty),
+            Kind::Modelled(_) => self.is_throwable(self.info(id).ty),
+            kind => kind == Kind::Pool,
         });
         self.add(&mut call.thrown, &reached);
     }
@@ -263,7 +274,7 @@ impl<'a> Facts<'a> {
                 has_methods && self.is_overridden(info.ty) || self.answers_through_overrides(class)
             }
             (Kind::Made, _) => platform_only && program.has_unknown_ancestor(info.ty),
-            (Kind::Opaque(_), _) => platform_only && can_vary,
+            (Kind::Opaque(_), _) => platform_only && can_vary && !info.stands_in(),
             (Kind::Pool, _) => platform_only && can_vary || has_methods && self.is_overridden(declared),
             _ => false,
         }
@@ -278,7 +289,7 @@ impl<'a> Facts<'a> {
     }
 
     /// Whether the program overrides library methods, other than Object's, in the type or, for a library type, below it.
-    fn is_overridden(&mut self, ty: TypeId) -> bool {
+    pub(super) fn is_overridden(&mut self, ty: TypeId) -> bool {
         let program = self.program;
         let is_objects = |&method: &MethodId| {
             matches!(name_of(program, method), "toString" | "equals" | "hashCode" | "clone" | "finalize")

@@ -6,6 +6,7 @@ mod callbacks;
 mod calls;
 mod code;
 mod constructors;
+mod containers;
 mod heap;
 mod library;
 mod models;

@@ -80,7 +80,7 @@ impl<'a> Facts<'a> {
             }
         }
         for place in &model.advances {
-            let objects = self.touch(call, place, place.depth);
+            let objects = self.touch(call, place, place.depth, false);
             call.effects.writes.push((objects, Part::Position));
         }
         for moved in &model.moves {
@@ -89,7 +89,7 @@ impl<'a> Facts<'a> {
         }
         for (a, b) in &model.shares {
             if [a, b].iter().all(|place| !self.stateful(call, place).is_empty()) {
-                let sides = [a, b].map(|place| self.touch(call, place, place.depth));
+                let sides = [a, b].map(|place| self.touch(call, place, place.depth, true));
                 self.share(&sides.concat());
                 call.effects.shares.push(sides);
             }
@@ -230,7 +230,8 @@ impl<'a> Facts<'a> {
 
     /// The objects `depth` steps below the root. Each step reads the objects before it.
     fn descend(&mut self, call: &mut Call, place: &Place, depth: u8) -> Objects {
-        let mut objects = if depth > 0 { self.touch(call, place, 0) } else { self.root(call, &place.root) };
+        let mut objects =
+            if depth > 0 { self.touch(call, place, 0, false) } else { self.root(call, &place.root) };
         for step in 0..depth {
             let part = self.contents(call, place, step);
             let inner = self.load(&objects, &part);
@@ -240,13 +241,22 @@ impl<'a> Facts<'a> {
     }
 
     /// Likewise, for objects whose contents the model takes to be as the library keeps them.
-    fn touch(&mut self, call: &mut Call, place: &Place, depth: u8) -> Objects {
+    fn touch(&mut self, call: &mut Call, place: &Place, depth: u8, changes: bool) -> Objects {
         // A framework calls overrides later, so they do not change what its methods do now.
         if depth == 0 && !call.effects.detached {
             let platform_only = call.model.is_some_and(|model| model.platform_only);
+            let is_generic = call.model.is_some_and(Model::is_generic);
             for (objects, declared) in self.operands_at(call, &place.root) {
-                if objects.iter().any(|&id| self.strays(id, declared, platform_only)) {
-                    call.free(Freedom::Contents);
+                for id in objects {
+                    let strays = match self.info(id).class {
+                        Some(class) if is_generic && self.program.is_container(class) => {
+                            !self.ask(call, id, changes) && self.is_overridden(self.info(id).ty)
+                        }
+                        _ => self.strays(id, declared, platform_only),
+                    };
+                    if strays {
+                        call.free(Freedom::Contents);
+                    }
                 }
             }
         }
@@ -279,14 +289,14 @@ impl<'a> Facts<'a> {
     pub(super) fn read_place(&mut self, call: &mut Call, place: &Place) {
         let read = match reachable(place.reach) {
             Some(part) => (self.descend(call, place, place.depth), part),
-            None => (self.touch(call, place, place.depth), self.contents(call, place, place.depth)),
+            None => (self.touch(call, place, place.depth, false), self.contents(call, place, place.depth)),
         };
         call.effects.reads.push(read);
     }
 
     /// Writes the objects `depth` steps below the root of `place`.
     fn write_place(&mut self, call: &mut Call, place: &Place, depth: u8) -> (Objects, Part) {
-        let objects = self.touch(call, place, depth);
+        let objects = self.touch(call, place, depth, true);
         let objects =
             self.spread(call, objects, if depth == place.depth { place.reach } else { Reach::Here });
         let part = self.contents(call, place, depth);

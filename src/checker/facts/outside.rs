@@ -7,6 +7,7 @@ use super::heap::add;
 use super::values::{any, not_null};
 use crate::certificate::{Kind, Maker, ObjectId, Objects, Origin, POOL, Part, ProcedureId, STATICS, Scope};
 use crate::policy::{Extended, Level, declared_levels};
+use crate::program::entries::is_closed;
 use crate::program::types::{has_receiver, instance_fields, parameter_types};
 use crate::program::{Access, Answer, ClassId, FieldId, MethodId, Program, TypeId};
 
@@ -38,7 +39,7 @@ impl Outside {
         let classes = || entries.iter().map(|entry| program.methods[entry.index()].class);
         let only = classes().next().filter(|&first| classes().all(|class| class == first));
         Outside {
-            is_closed: classes().all(|class| Some(class) == program.launcher()),
+            is_closed: is_closed(program, entries),
             initialized: only.map_or(Vec::new(), |class| program.initialized_with(class)),
             own: vec![POOL, STATICS],
             ..Outside::default()

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::heap::add;
 use super::values::{State, not_null, number};
 use super::{Cause, Class, Facts, Raise, Site, Step};
-use crate::certificate::{Kind, Maker, Objects, ProcedureId, Relation, Scope, Thrown, Value};
+use crate::certificate::{Kind, Maker, Objects, Origin, Part, ProcedureId, Relation, Scope, Thrown, Value};
 use crate::policy::{Port, Uncaught};
 use crate::program::operands::{call_proto, dereferences};
 use crate::program::{Answer, Code, InvokeKind, Op, Operand, Point, Storage, TypeId};
@@ -296,15 +296,13 @@ impl Facts<'_> {
         self.escape(thrown, Scope::Global);
     }
 
-    /// The library's and the machine's exceptions must be claimed to have those of `callee` as causes.
-    pub(super) fn wrap(&mut self, callee: ProcedureId) {
-        let grew =
-            add(&self.objects, &mut self.claims.causes, &self.claims.procedures[callee as usize].thrown);
-        self.log.note(
-            grew,
-            None,
-            "objects",
-            "an exception may be the cause of another, but is not claimed to be",
-        );
+    /// The library or the machine may throw an exception whose cause is one that `callee` throws.
+    pub(super) fn wrap(&mut self, callee: ProcedureId, thrown: &mut Objects) {
+        let causes = self.procedure(callee).thrown.clone();
+        if !causes.is_empty() {
+            let wrapper = self.the(Kind::Modelled(Maker::Any), self.types.throwable, Origin::Wrapper(callee));
+            self.hold(wrapper, &Part::Contents, &causes);
+            self.add(thrown, &[wrapper]);
+        }
     }
 }

@@ -241,7 +241,7 @@ impl<'a> Facts<'a> {
         for callee in ways.callees {
             call.effects.callbacks.push(callee);
             self.pass(callee, &[any(with.clone())], true);
-            self.wrap(callee);
+            self.wrap(callee, &mut call.thrown);
             let result = self.take_results(callee, &mut call.thrown);
             self.add(&mut call.result, &result.objects);
         }

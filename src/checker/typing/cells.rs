@@ -13,7 +13,7 @@ impl<'a> Typer<'_, 'a> {
         let has_part = |&&id: &&ObjectId| match (self.facts.info(id), part) {
             (info, Part::Field(_) | Part::Static(_) | Part::Fields | Part::AnyField) => info.has_fields(),
             (info, Part::Everything) => info.has_fields() || info.has_contents,
-            (info, _) => info.has_contents,
+            _ => self.facts.has_elements(id),
         };
         let mut storages: Objects =
             objects.iter().filter(has_part).map(|&id| self.facts.storage(id)).collect();

@@ -8,7 +8,8 @@ use super::{LOW, Trust, Typer};
 use crate::certificate::{Kind, ObjectId, Objects, Origin, POOL, Part, ProcedureId, Term};
 use crate::checker::facts::{Class, Facts};
 use crate::policy::{
-    Endpoint, Level, MethodEntries, Place, Port, Reach, Root, Signature, Test, declared_levels, operands_at,
+    ASSEMBLED, Endpoint, Level, MethodEntries, Place, Port, Reach, Root, Signature, Test, declared_levels,
+    operands_at,
 };
 use crate::program::types::has_receiver;
 use crate::program::{Answer, Op, ProtoId, TypeId};
@@ -190,6 +191,9 @@ impl<'a> Typer<'_, 'a> {
                 .is_some_and(|given| objects.iter().any(|id| given.contains(id))),
             Test::Unmarked(mark) => {
                 objects.is_empty() || objects.iter().any(|&id| !self.marks.has(facts, id, mark))
+            }
+            Test::From(constants) if !objects.is_empty() && *objects == facts.find_state(ASSEMBLED)[..] => {
+                facts.binding.spells(constants)
             }
             Test::From(constants) => {
                 let bit = facts.origins.iter().take(31).position(|&origin| std::ptr::eq(origin, constants));

@@ -76,8 +76,10 @@ impl<'a> Typer<'_, 'a> {
                 context,
             );
             if !effects.detached || effects.takes_results {
-                answers =
-                    self.join([answers, if effects.detached { outputs.result } else { outputs.all(self) }]);
+                answers = self.join([
+                    answers,
+                    if effects.detached && !effects.catches { outputs.result } else { outputs.all(self) },
+                ]);
             }
         }
         // A sink also sends what it gets by asking its arguments, as with `toString`.

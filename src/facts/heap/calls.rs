@@ -6,14 +6,15 @@ use smallvec::SmallVec;
 use super::hubs::HubKey;
 use super::instructions::Frame;
 use super::library::CallId;
+use super::objects::Shared;
 use super::procedures::Context;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
-use super::{ObjectId, ObjectKind, Part, ProcedureId, SetId, SiteId};
+use super::{ObjectId, ObjectKind, Part, ProcedureId, SetId, SiteId, Slot};
 use crate::facts::types::{parameter_types, result_type};
 use crate::program::{
     Access, Answer, ClassId, Handle, Interner, InvokeKind, MethodId, MethodRef, Op, Point, ProtoId, StrId,
-    Targets,
+    Targets, TypeId,
 };
 
 crate::ids::ids! {
@@ -56,7 +57,8 @@ pub(super) struct Calls {
     pub natives: HashMap<ProcedureId, Vec<MethodId>>,
     /// The targets that hubs get once a class is pooled.
     pub waiting: HashMap<ClassId, Vec<(ProcedureId, MethodId)>>,
-    causes: Option<SetId>,
+    /// The exception that wraps those of a procedure, once it has any.
+    wrappers: HashMap<ProcedureId, SetId>,
     pub overrides: HashMap<ClassId, Vec<MethodId>>,
     pub has_finalizers: bool,
     pub names: Interner<Box<str>>,
@@ -157,7 +159,7 @@ impl<'p> Solver<'p> {
                     return;
                 }
                 self.spread(with, callee, has_receiver);
-                self.wrap_exceptions_of(callee);
+                self.wrap_exceptions(callee, thrown);
             }
         }
         self.take_results(callee, result, thrown);
@@ -173,15 +175,22 @@ impl<'p> Solver<'p> {
         }
     }
 
-    /// The exceptions that the machine and the library make may have those of `callee` as their cause.
-    pub(super) fn wrap_exceptions_of(&mut self, callee: ProcedureId) {
-        let causes = self.causes();
-        self.copy(self.procedures[callee.index()].thrown, causes);
+    /// The machine or the library may throw an exception of its own, whose cause is one that `callee` throws.
+    pub(super) fn wrap_exceptions(&mut self, callee: ProcedureId, thrown: SetId) {
+        let wrappers = self.calls.wrappers.get(&callee).copied().unwrap_or_else(|| {
+            let wrappers = self.new_set(Holder::Shared);
+            self.calls.wrappers.insert(callee, wrappers);
+            self.consume(self.procedures[callee.index()].thrown, Consumer::Wrap(callee));
+            wrappers
+        });
+        self.copy(wrappers, thrown);
     }
 
-    pub(super) fn causes(&mut self) -> SetId {
-        let causes = self.calls.causes.unwrap_or_else(|| self.new_set(Holder::Shared));
-        *self.calls.causes.insert(causes)
+    pub(super) fn wrap(&mut self, callee: ProcedureId, cause: ObjectId) {
+        let wrapper = self.shared_object(Shared::Wrapper(callee)).0;
+        let causes = self.slot(wrapper, Slot::Unkeyed);
+        self.insert(causes, cause);
+        self.insert(self.calls.wrappers[&callee], wrapper);
     }
 
     pub(super) fn take_results(&mut self, callee: ProcedureId, result: SetId, thrown: SetId) {
@@ -204,7 +213,7 @@ impl<'p> Solver<'p> {
         if self.decided_by_type(ty).is_some() || self.program.class_of(ty).is_some() {
             return returned;
         }
-        let released = self.shared_object(super::objects::Shared::State(symbols.method_text(reference))).1;
+        let released = self.shared_object(Shared::State(symbols.method_text(reference))).1;
         // It is still the callee's object, so what is put in it gets there.
         if self.procedures[callee.index()].released.replace(released).is_none() {
             let added = self.new_set(Holder::Shared);
@@ -218,6 +227,11 @@ impl<'p> Solver<'p> {
         let program = self.program;
         let method = self.calls.requests[request.index()].method;
         let named = program.symbols.method(method).class;
+        if program.class_of(named).is_some() && self.framework.stand_ins.contains_key(&object) {
+            let kept = self.new_set(Holder::Shared);
+            self.cast_stand_in(object, named, kept);
+            return self.consume(kept, Consumer::Dispatch(request));
+        }
         let Some(object) = self.as_type(object, named) else { return };
         let (leaves, class) = if object == ObjectId::POOL {
             let (hub, leaves) = self.dispatch_hub(method);
@@ -247,17 +261,28 @@ impl<'p> Solver<'p> {
         }
     }
 
+    /// Whether the type is an app's own, and inherits no code from the library but Object's.
+    fn is_implemented_only_here(&self, ty: TypeId) -> bool {
+        let inherited = self.program.class_of(ty).map(|class| self.program.library_superclass(class));
+        self.environment.is_closed && inherited == Some(self.types.object)
+    }
+
     /// Lets each virtual call that found no receiver go to the library, if it names a library method.
     pub(super) fn call_without_receivers(&mut self) -> bool {
         let mut called_any = false;
         for request in std::mem::take(&mut self.calls.unanswered) {
             let Request { site, method, .. } = self.calls.requests[request.index()];
             let site = &self.sites[site.index()];
+            let named = self.program.symbols.method(method).class;
             if site.targets.is_empty()
                 && site.library.is_empty()
                 && self.program.resolve_method(method).methods.is_empty()
             {
-                self.call_library(request, self.program.symbols.method(method).class);
+                if self.is_implemented_only_here(named) {
+                    self.guess_call(request, named);
+                } else {
+                    self.call_library(request, named);
+                }
                 called_any = true;
             }
         }

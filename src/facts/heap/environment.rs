@@ -11,6 +11,7 @@ use super::{ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot};
 use crate::facts::types::{has_receiver, instance_fields, parameter_types};
 use crate::policy::declared_levels;
 use crate::policy::{Extended, Level};
+use crate::program::entries::is_closed;
 use crate::program::{Access, Answer, ClassId, FieldId, MethodId, TypeId};
 
 #[derive(Default)]
@@ -39,8 +40,7 @@ pub(super) struct Environment {
 impl Solver<'_> {
     pub(super) fn enter(&mut self, entries: &[MethodId]) {
         let program = self.program;
-        self.environment.is_closed =
-            entries.iter().all(|entry| Some(program.methods[entry.index()].class) == program.launcher());
+        self.environment.is_closed = is_closed(program, entries);
         let mut classes = entries.iter().map(|entry| program.methods[entry.index()].class);
         if let Some(first) = classes.next()
             && classes.all(|class| class == first)
@@ -176,7 +176,7 @@ impl Solver<'_> {
 
     /// The classes that an object of `ty` from outside may have. If the program has none that is
     /// concrete, the caller has its own, for which `ty` stands.
-    fn instantiable(&self, ty: TypeId) -> Vec<ClassId> {
+    pub(super) fn instantiable(&self, ty: TypeId) -> Vec<ClassId> {
         let program = self.program;
         let mut classes = program.subclasses(ty);
         classes.retain(|class| {

@@ -18,7 +18,14 @@ use crate::program::{Answer, ClassId, MethodId, TypeId};
 
 /// Which overrides the framework calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Selection {
+pub(super) struct Selection {
+    methods: Methods,
+    /// The model says what they get, so they do not get the objects that all other callbacks share.
+    is_supplied: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Methods {
     All,
     Named(NameId),
     /// Those that it can call through a parameter of this type.
@@ -100,7 +107,7 @@ impl<'p> Solver<'p> {
             None => name.to_owned(),
         };
         let (object, set) = self.shared_object(Shared::State(name));
-        if self.is_framework_call(call) {
+        if self.is_framework_call(call) || self.binding.is_app() {
             self.framework.stand_ins.insert(object, key.is_none());
         }
         set
@@ -115,6 +122,15 @@ impl<'p> Solver<'p> {
         })
     }
 
+    /// What the framework gives to this method and to no other.
+    fn blank(&mut self, method: MethodId, ty: TypeId) -> SetId {
+        self.decided_by_type(ty).unwrap_or_else(|| {
+            let set = self.shared_object(Shared::Parameter(method, ty)).1;
+            self.stand_in(set);
+            set
+        })
+    }
+
     /// Makes the one object of `set` a stand-in, also for its own elements if it may be a container.
     pub(super) fn stand_in(&mut self, set: SetId) {
         let object = self.sets[set.index()].members[0];
@@ -124,7 +140,7 @@ impl<'p> Solver<'p> {
         }
     }
 
-    fn is_android(&self, ty: TypeId) -> bool {
+    pub(super) fn is_android(&self, ty: TypeId) -> bool {
         self.program.symbols.descriptor(ty).starts_with("Landroid/")
     }
 
@@ -159,6 +175,7 @@ impl<'p> Solver<'p> {
         {
             return false;
         }
+        self.instantiate_by_cast(object, ty, to);
         let (objects, set) = self.framework.by_type.entry(ty).or_default();
         let set = match *set {
             Some(set) => set,
@@ -185,12 +202,15 @@ impl<'p> Solver<'p> {
         with: SetId,
         to: SetId,
     ) {
-        let later = |selection| Consumer::Later { call, selection, with, to };
+        let later = |methods| {
+            let is_supplied = !callback.with.is_empty() || matches!(methods, Methods::Named(_));
+            Consumer::Later { call, selection: Selection { methods, is_supplied }, with, to }
+        };
         if callback.on != (Place { root: Root::Arguments, depth: 0, reach: Reach::Here }) || names != [None] {
             let receivers = self.objects_at(call, &callback.on);
-            return names.iter().for_each(|name| {
-                self.consume(receivers, later(name.map_or(Selection::All, Selection::Named)))
-            });
+            return names
+                .iter()
+                .for_each(|name| self.consume(receivers, later(name.map_or(Methods::All, Methods::Named))));
         }
         for (mut objects, mut declared) in self.parameters_at(call, &Root::Arguments) {
             while let Some(element) = self.program.element_type(declared).filter(|_| !self.is_inert(objects))
@@ -202,7 +222,7 @@ impl<'p> Solver<'p> {
             // An object that extends one of Android's classes is registered by its constructor.
             let is_class = self.program.is_platform(declared) && !self.program.may_be_interface(declared);
             if !(is_class && self.is_android(declared)) && self.decided_by_type(declared).is_none() {
-                self.consume(objects, later(Selection::Through(declared)));
+                self.consume(objects, later(Methods::Through(declared)));
             }
         }
     }
@@ -239,6 +259,9 @@ impl<'p> Solver<'p> {
         self.copy(with, self.procedures[hub.index()].parameters[1]);
         if self.effects(call).takes_results {
             self.copy(self.procedures[hub.index()].returned, to);
+            if self.effects(call).catches {
+                self.copy(self.procedures[hub.index()].thrown, to);
+            }
         }
     }
 
@@ -257,7 +280,7 @@ impl<'p> Solver<'p> {
         call: CallId,
     ) {
         let program = self.program;
-        for method in self.selected(class, selection) {
+        for method in self.selected(class, selection.methods) {
             if program.methods[method.index()].code.is_none() {
                 self.add_native(hub, method);
                 continue;
@@ -265,23 +288,25 @@ impl<'p> Solver<'p> {
             let callee = self.add_to_hub(hub, method, receiver);
             let parameters = self.procedures[callee.index()].parameters.clone();
             for (set, ty) in parameters.into_iter().zip(parameter_types(program, method)).skip(1) {
-                let supplied = self.supplied_by_framework(ty);
+                let is_own = selection.is_supplied || self.binding.is_transient(ty);
+                let supplied = if is_own { self.blank(method, ty) } else { self.supplied_by_framework(ty) };
                 self.copy(supplied, set);
             }
             let (returned, declared) =
                 (self.procedures[callee.index()].returned, crate::facts::types::result_type(program, method));
             self.consume(returned, Consumer::Keep);
             if program.may_be_interface(declared) && self.is_android(declared) {
-                let (selection, none) = (Selection::Through(declared), SetId::EMPTY);
+                let (selection, none) =
+                    (Selection { methods: Methods::Through(declared), is_supplied: false }, SetId::EMPTY);
                 self.consume(returned, Consumer::Later { call, selection, with: none, to: none });
             }
         }
     }
 
-    fn selected(&mut self, class: ClassId, selection: Selection) -> Vec<MethodId> {
+    fn selected(&mut self, class: ClassId, selection: Methods) -> Vec<MethodId> {
         let program = self.program;
         let own = program.classes[class.index()].ty;
-        if matches!(selection, Selection::Through(declared) if program.is_subtype(own, declared) == Answer::No)
+        if matches!(selection, Methods::Through(declared) if program.is_subtype(own, declared) == Answer::No)
         {
             return Vec::new();
         }
@@ -291,14 +316,14 @@ impl<'p> Solver<'p> {
             parameter_types(program, method).skip(1).all(|ty| program.class_of(ty).is_none())
         });
         match selection {
-            Selection::Named(name) => {
+            Methods::Named(name) => {
                 let name = &*self.calls.names.values()[name.index()];
                 methods.retain(|&method| name_of(program, method) == name);
             }
-            Selection::Through(declared) if declared == self.types.object => {
+            Methods::Through(declared) if declared == self.types.object => {
                 methods.retain(|&method| name_of(program, method) == "toString");
             }
-            Selection::Through(declared) if program.is_platform(declared) => {
+            Methods::Through(declared) if program.is_platform(declared) => {
                 let mut types = program.supertypes(own);
                 let related = |ty| [program.is_subtype(ty, declared), program.is_subtype(declared, ty)];
                 types.retain(|&ty| ty != self.types.object && related(ty).contains(&Answer::Yes));
@@ -306,7 +331,7 @@ impl<'p> Solver<'p> {
                     types.iter().any(|&ty| program.lets_override(ty, name_of(program, method)))
                 });
             }
-            Selection::All | Selection::Through(_) => {}
+            Methods::All | Methods::Through(_) => {}
         }
         methods
     }

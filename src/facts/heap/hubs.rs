@@ -1,6 +1,6 @@
 //! Hubs: procedures that stand for all the targets of a call on the pool, or of the library's callbacks.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::calls::NameId;
 use super::library::{CallId, Freedom};
@@ -151,7 +151,10 @@ impl Solver<'_> {
             let (program, overrides) = (self.program, self.overrides_of(class));
             let name = &*self.calls.names.values()[name.index()];
             if name != "finalize" && overrides.iter().all(|&method| name_of(program, method) != name) {
-                return self.free(call, Freedom::Contents);
+                if !self.ask(call, object, false) {
+                    self.free(call, Freedom::Contents);
+                }
+                return;
             }
         }
         let hub = match self.calls.hubs.get(&HubKey::Callbacks(object, name)) {
@@ -167,9 +170,7 @@ impl Solver<'_> {
             if self.effects(call).catches {
                 // It may keep what it catches, or throw it later inside another exception.
                 self.copy(self.procedures[hub.index()].thrown, to);
-                if object != ObjectId::POOL {
-                    self.wrap_exceptions_of(hub);
-                }
+                self.wrap_exceptions(hub, self.thrown_by(call));
             }
         }
     }
@@ -233,6 +234,7 @@ impl Solver<'_> {
     /// names, so that what it says is checked, and reported, at each call.
     pub(super) fn inline_hubs(&mut self) {
         let mut direct: HashMap<ProcedureId, Vec<ProcedureId>> = HashMap::new();
+        let of_containers: HashSet<ProcedureId> = self.containers.hubs.values().copied().collect();
         let mut sizes = vec![1; self.procedures.len()];
         for hub in (0..self.procedures.len()).map(ProcedureId::new) {
             if self.procedures[hub.index()].method.is_none() {
@@ -241,7 +243,8 @@ impl Solver<'_> {
                 let (mut inlined, mut kept): (Vec<_>, Vec<_>) = targets
                     .into_iter()
                     .partition(|target| self.procedures[target.index()].entries_for_callers().is_some());
-                if kept.len() <= SMALL_HUB {
+                // A container's hub passes each parameter its own objects, which a signature does not say.
+                if kept.len() <= SMALL_HUB || of_containers.contains(&hub) {
                     inlined.append(&mut kept);
                 } else {
                     inlined.push(hub);

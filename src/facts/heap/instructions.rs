@@ -253,7 +253,12 @@ impl<'p> Solver<'p> {
             Part::LibraryStatic(name) => {
                 let class = symbols.descriptor(symbols.field(field).class).trim_end_matches(';');
                 let class = class.rsplit(['/', '$']).next().unwrap_or(class);
-                self.shared_object(Shared::State(format!("{class}.{}", symbols.string(name)))).1
+                let (object, set) =
+                    self.shared_object(Shared::State(format!("{class}.{}", symbols.string(name))));
+                if self.binding.is_app() {
+                    self.framework.stand_ins.insert(object, true);
+                }
+                set
             }
             Part::Contents(_) => {
                 let object =
@@ -292,6 +297,7 @@ impl<'p> Solver<'p> {
     /// An error comes out of an initializer as it is. Anything else is wrapped in one.
     pub(super) fn pass_on_errors(&mut self, initializer: ProcedureId, thrown: SetId) {
         self.cast(self.procedures[initializer.index()].thrown, thrown, self.types.error);
+        self.wrap_exceptions(initializer, thrown);
     }
 
     pub(super) fn site(&mut self, frame: &mut Frame, point: Point) -> SiteId {

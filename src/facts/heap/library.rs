@@ -91,6 +91,7 @@ impl<'p> Solver<'p> {
             return same.receivers;
         }
         let has_receiver = request.kind != InvokeKind::Static;
+        let request_site = request.site;
         let arguments = operands[has_receiver.into()..].into();
         let (site, result) = (&mut self.sites[request.site.index()], request.result);
         let (caller, point, index) = (site.caller, site.point, site.library.len());
@@ -103,6 +104,7 @@ impl<'p> Solver<'p> {
         let receivers = if has_receiver { self.new_set(Holder::Frame(caller)) } else { SetId::EMPTY };
         let call = CallId::new(self.applied.len());
         let freedom = Freedom::Modelled;
+        self.sites[request_site.index()].library[index].receivers = has_receiver.then_some(receivers);
         self.applied.push(Applied {
             request: id,
             index,
@@ -218,11 +220,7 @@ impl<'p> Solver<'p> {
         applied.freedom = freedom;
         let Applied { model, receivers, result, proto, .. } = *applied;
         let mut given: SmallVec<[SetId; 4]> = applied.arguments.iter().copied().chain([receivers]).collect();
-        for place in
-            model.into_iter().flat_map(Model::places).filter(|place| matches!(place.root, Root::State(_)))
-        {
-            given.push(self.root(call, &place.root));
-        }
+        given.extend(model.into_iter().flat_map(Model::changed_state).map(|state| self.root(call, state)));
         for place in model.iter().flat_map(|model| &model.reads).filter(|place| place.reach == Reach::Fields)
         {
             self.read_place(call, place);
@@ -232,6 +230,9 @@ impl<'p> Solver<'p> {
         effects.throws = [throwable].into();
         effects.never_null = model.is_some_and(|model| model.unknown && model.never_null);
         (effects.catches, effects.is_unknown) = (true, true);
+        if self.is_guessed(call) {
+            return self.guess(call);
+        }
 
         given.retain(|&mut set| !self.is_inert(set));
         if given.is_empty() && self.sets[result.index()].holder == Holder::Fixed {
@@ -247,11 +248,13 @@ impl<'p> Solver<'p> {
             .class;
         if freedom == Freedom::Contents
             && self.effects(call).gap.is_none()
-            && self.program.symbols.descriptor(named).starts_with("Ljava/")
-            && self.program.is_platform(named)
+            && (self.environment.is_closed
+                || self.program.symbols.descriptor(named).starts_with("Ljava/")
+                    && self.program.is_platform(named))
         {
             self.never_the_programs.insert(self.sets[made.index()].members[0]);
         }
+        given.iter().for_each(|&set| self.cast(set, changeable, throwable));
         given.push(made);
         given.into_iter().for_each(|set| self.copy(set, reached));
         for part in
@@ -268,6 +271,13 @@ impl<'p> Solver<'p> {
         self.consume(reached, Consumer::CallBack { call, name: None, with: reached, to: reached });
     }
 
+    /// The name and the ordinal of an enum's constant are fixed. In an app, so is an exception that a call is not given.
+    pub(super) fn is_changeable(&self, object: ObjectId) -> bool {
+        let inherited = self.class_of(object).map(|class| self.program.library_superclass(class));
+        inherited.is_none_or(|ty| self.program.symbols.descriptor(ty) != "Ljava/lang/Enum;")
+            && !(self.environment.is_closed && self.is_throwable(self.objects[object.index()].ty))
+    }
+
     /// Whether the set can never have an object with state or with methods of the program.
     pub(super) fn is_inert(&self, set: SetId) -> bool {
         let set = &self.sets[set.index()];
@@ -276,8 +286,12 @@ impl<'p> Solver<'p> {
     }
 
     /// Drops the call's model if `object` may not behave as the model takes it to.
-    pub(super) fn trust(&mut self, call: CallId, id: ObjectId, declared: TypeId) {
+    pub(super) fn trust(&mut self, call: CallId, id: ObjectId, declared: TypeId, changes: bool) {
         let program = self.program;
+        let is_generic = self.applied[call.index()].model.is_some_and(Model::is_generic);
+        if is_generic && self.ask(call, id, changes) {
+            return;
+        }
         let platform_only = self.applied[call.index()].model.is_some_and(|model| model.platform_only);
         let can_vary = !program.is_final(declared) && program.element_type(declared).is_none();
         // A parameter of type Object has no methods to override but those that callbacks name.
@@ -285,10 +299,11 @@ impl<'p> Solver<'p> {
         let (kind, ty) = (self.objects[id.index()].kind, self.objects[id.index()].ty);
         let strays = match kind {
             ObjectKind::Made if let Some(class) = self.class_of(id) => {
-                has_methods && self.is_overridden(ty) || self.answers_through_overrides(class)
+                (has_methods || is_generic && program.is_container(class)) && self.is_overridden(ty)
+                    || self.answers_through_overrides(class)
             }
             ObjectKind::Made => platform_only && program.has_unknown_ancestor(ty),
-            ObjectKind::Opaque => platform_only && can_vary,
+            ObjectKind::Opaque => platform_only && can_vary && !self.framework.stand_ins.contains_key(&id),
             ObjectKind::Pool => platform_only && can_vary || has_methods && self.is_overridden(declared),
             _ => false,
         };

@@ -5,9 +5,11 @@
 //! the paper's `ft`. So the cost stays linear, and what is lost is precision, never a flow.
 
 mod calls;
+mod containers;
 mod environment;
 mod escape;
 mod framework;
+mod guesses;
 mod hubs;
 mod instructions;
 mod library;
@@ -26,6 +28,7 @@ use smallvec::SmallVec;
 
 pub use crate::policy::vouches_for;
 pub use crate::program::operands::call_proto;
+pub use objects::Shared;
 pub use solver::Precision;
 pub(super) use solver::solve;
 
@@ -301,6 +304,8 @@ impl Site<'_> {
 #[derive(Debug, Default)]
 pub struct LibraryCall<'p> {
     pub entries: Option<&'p MethodEntries>,
+    /// The receivers for which the call goes this way.
+    pub receivers: Option<SetId>,
     pub reads: SmallVec<[Touch; 2]>,
     pub writes: SmallVec<[Touch; 1]>,
     /// Objects that it makes, whose contents depend on the call.
@@ -319,8 +324,12 @@ pub struct LibraryCall<'p> {
     pub takes_results: bool,
     /// It is taken to do all that unknown code may.
     pub is_unknown: bool,
+    /// It asks a collection of the program's for its elements.
+    pub asks: bool,
     /// Its model names state that the library hides.
     pub uses_state: bool,
+    /// The positions of the operands that are data, with their contents, unless all that it reads is.
+    pub data: Option<SmallVec<[(u8, SetId); 2]>>,
     /// Why it cannot be analysed.
     pub gap: Option<&'p str>,
 }
@@ -335,8 +344,12 @@ pub struct Heap<'p> {
     pub pooled_classes: Vec<ClassId>,
     /// The state `@monitors`, if a model names it.
     pub monitors: Option<SetId>,
-    /// The names of the objects that stand for hidden state.
-    pub names: HashMap<ObjectId, String>,
+    /// The state `@assembled`, likewise.
+    pub assembled: Option<ObjectId>,
+    /// The names of the objects that have no allocation site.
+    pub names: HashMap<ObjectId, Shared>,
+    /// The program is an app that only its launcher starts.
+    pub is_closed: bool,
     /// By name.
     pub marks: HashMap<String, marks::Marked>,
     sets: Vec<SmallVec<[ObjectId; 4]>>,

@@ -1,5 +1,7 @@
 //! Turning a library model into what one call reads, writes and moves.
 
+use smallvec::SmallVec;
+
 use super::library::CallId;
 use super::marks::Addressed;
 use super::sets::{Consumer, Holder};
@@ -24,6 +26,9 @@ impl<'p> Solver<'p> {
         (effects.rejects_null, effects.never_null) = (model.rejects_null, model.never_null);
         effects.catches = model.catches;
 
+        if model.decides {
+            self.effects(call).data = Some(self.moved_operands(call, model));
+        }
         if model.framework {
             self.enter_framework(call, model);
         }
@@ -48,7 +53,7 @@ impl<'p> Solver<'p> {
             self.consume(objects, Consumer::Know(call));
         }
         for place in &model.advances {
-            let objects = self.touch_directly(call, place, place.depth);
+            let objects = self.touch_directly(call, place, place.depth, false);
             self.effects(call).writes.push(Touch { objects, part: Part::Position });
         }
         for moved in &model.moves {
@@ -95,10 +100,33 @@ impl<'p> Solver<'p> {
         }
     }
 
+    /// The operands that the model moves or shares, or whose contents it moves, each with its position.
+    fn moved_operands(&self, call: CallId, model: &Model) -> SmallVec<[(u8, SetId); 2]> {
+        let applied = &self.applied[call.index()];
+        // A model that is shared with `get` moves nothing for `containsKey`.
+        let gives_objects = self.program.symbols.is_reference(applied.proto.result);
+        let moves = model.moves.iter().filter(|moved| gives_objects || moved.to.root != Root::Result);
+        let shared = model.shares.iter().flat_map(|(a, b)| [&a.root, &b.root]);
+        // What is looked up is computed from its key, as an element is from its index.
+        let key = moves.clone().any(|moved| moved.to.root == Root::Result).then_some(&Root::Arguments);
+        let roots: SmallVec<[&Root; 4]> =
+            moves.map(|moved| &moved.from.root).chain(shared).chain(key).collect();
+        let has_receiver = self.calls.requests[applied.request.index()].kind != InvokeKind::Static;
+        let receiver = has_receiver.then(|| (roots.contains(&&Root::Receiver), applied.receivers));
+        let arguments = (0..=u8::MAX).zip(&applied.arguments).map(|(index, &objects)| {
+            (roots.contains(&&Root::Arguments) || roots.contains(&&Root::Argument(index)), objects)
+        });
+        let operands = (0..=u8::MAX).zip(receiver.into_iter().chain(arguments));
+        operands
+            .filter(|(_, (is_moved, _))| *is_moved)
+            .map(|(position, (_, objects))| (position, objects))
+            .collect()
+    }
+
     pub(super) fn read_place(&mut self, call: CallId, place: &Place) {
         let touch = match place.reach {
             Reach::Here => {
-                let objects = self.touch_directly(call, place, place.depth);
+                let objects = self.touch_directly(call, place, place.depth, false);
                 Touch { objects, part: self.contents(call, place, place.depth) }
             }
             reach => Touch { objects: self.descend(call, place, place.depth), part: Part::Reachable(reach) },
@@ -115,7 +143,7 @@ impl<'p> Solver<'p> {
 
     /// Writes the objects `depth` steps below the root of `place`.
     pub(super) fn write_place(&mut self, call: CallId, place: &Place, depth: u8) -> Touch {
-        let objects = self.touch_directly(call, place, depth);
+        let objects = self.touch_directly(call, place, depth, true);
         let objects = if depth == place.depth { self.close(call, objects, place.reach) } else { objects };
         let touch = Touch { objects, part: self.contents(call, place, depth) };
         // What the call makes gets the mix anyway, and its making is no effect on the heap.
@@ -138,7 +166,7 @@ impl<'p> Solver<'p> {
     }
 
     fn share(&mut self, call: CallId, a: &Place, b: &Place) {
-        let pair = (self.touch_directly(call, a, a.depth), self.touch_directly(call, b, b.depth));
+        let pair = (self.touch_directly(call, a, a.depth, true), self.touch_directly(call, b, b.depth, true));
         let common = self.temporary(call);
         for side in [pair.0, pair.1] {
             self.consume(side, Consumer::Load(Part::Contents(None), common));
@@ -169,7 +197,7 @@ impl<'p> Solver<'p> {
     /// The objects `depth` steps below the root of `place`. Each step reads the objects before it.
     fn descend(&mut self, call: CallId, place: &Place, depth: u8) -> SetId {
         let mut objects =
-            if depth > 0 { self.touch_directly(call, place, 0) } else { self.root(call, &place.root) };
+            if depth > 0 { self.touch_directly(call, place, 0, false) } else { self.root(call, &place.root) };
         for step in 0..depth {
             let (part, inner) = (self.contents(call, place, step), self.temporary(call));
             self.add_read(call, Touch { objects, part });
@@ -180,11 +208,11 @@ impl<'p> Solver<'p> {
     }
 
     /// Like `descend`, for objects whose contents the model takes to be as the library keeps them.
-    fn touch_directly(&mut self, call: CallId, place: &Place, depth: u8) -> SetId {
+    fn touch_directly(&mut self, call: CallId, place: &Place, depth: u8, changes: bool) -> SetId {
         // A framework calls overrides later, so they do not change what its methods do now.
         if depth == 0 && !self.is_framework_call(call) {
             for (objects, declared) in self.parameters_at(call, &place.root) {
-                self.consume(objects, Consumer::Trust { call, declared });
+                self.consume(objects, Consumer::Trust { call, declared, changes });
             }
         }
         self.descend(call, place, depth)

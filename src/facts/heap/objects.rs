@@ -7,7 +7,7 @@ use super::solver::Solver;
 use super::{Object, ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot};
 use crate::facts::types::instance_fields;
 use crate::policy::Level;
-use crate::program::{Access, Answer, ClassId, FieldId, Point, TypeId};
+use crate::program::{Access, Answer, ClassId, FieldId, MethodId, Point, TypeId};
 
 /// What the solver keeps for each object.
 #[derive(Default)]
@@ -17,11 +17,15 @@ pub(super) struct Storage {
 }
 
 /// The name of an object that has no allocation site.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Shared {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Shared {
     OfKind(ObjectKind, TypeId),
     /// State that the library hides, or the value of one of its static fields.
     State(String),
+    /// What the framework gives to just this callback.
+    Parameter(MethodId, TypeId),
+    /// An exception whose cause is one that the procedure throws.
+    Wrapper(ProcedureId),
     /// An input whose declared levels set it apart from the public ones.
     Input(Vec<Level>),
 }
@@ -39,7 +43,10 @@ impl Solver<'_> {
             // They remember `setAccessible`.
             ObjectKind::Field(_) | ObjectKind::Method(_) => true,
             ObjectKind::Made => match self.program.class_of(ty) {
-                Some(class) => self.program.library_superclass(class) != self.types.object,
+                Some(class) => {
+                    self.program.library_superclass(class) != self.types.object
+                        || self.program.is_container(class)
+                }
                 None => ty != self.types.object,
             },
             _ => false,
@@ -76,6 +83,8 @@ impl Solver<'_> {
         let object = match name {
             Shared::OfKind(ObjectKind::Pool, _) => ObjectId::POOL,
             Shared::OfKind(kind, ty) => self.new_object(kind, ty, None),
+            Shared::Wrapper(_) => self.new_object(ObjectKind::Modelled, self.types.throwable, None),
+            Shared::Parameter(_, ty) => self.new_object(ObjectKind::Modelled, ty, None),
             Shared::State(_) | Shared::Input(_) => {
                 self.new_object(ObjectKind::Opaque, self.types.object, None)
             }
@@ -83,8 +92,6 @@ impl Solver<'_> {
         let set = self.singleton(object, Holder::Fixed);
         let Object { kind, ty, .. } = self.objects[object.index()];
         if kind == ObjectKind::Modelled && self.program.is_subtype(ty, self.types.throwable) != Answer::No {
-            let causes = self.causes();
-            self.store(object, Part::Contents(None), causes);
             self.store(object, Part::Contents(None), set);
         }
         self.shared.insert(name, (object, set));
@@ -121,10 +128,17 @@ impl Solver<'_> {
         if object.is_exact() {
             return (self.program.is_subtype(object.ty, ty) != Answer::No).then_some(id);
         }
+        // A model's object may also stand for its elements, but neither an exception does, nor for one.
+        let is_about_exceptions = object.kind == ObjectKind::Modelled
+            && (self.is_throwable(object.ty) || self.is_throwable(ty) && self.is_android(object.ty));
+        if is_about_exceptions && !self.program.may_overlap(object.ty, ty) {
+            return None;
+        }
         if self.program.class_of(ty).is_none() || id == ObjectId::POOL && self.environment.is_closed {
             return Some(id);
         }
         // Outside code may have made an object of one of the program's classes, with who knows what in it.
+
         (object.ty == self.types.object && !self.never_the_programs.contains(&id)).then(|| {
             // In an app only reflection does that, and it is a gap. Admitting all that implements an
             // interface would add half of the app's libraries to what is reached.
@@ -135,10 +149,15 @@ impl Solver<'_> {
         })
     }
 
+    pub(super) fn is_throwable(&self, ty: TypeId) -> bool {
+        self.program.is_subtype(ty, self.types.throwable) == Answer::Yes
+    }
+
     pub(super) fn may_be_rethrown(&self, id: ObjectId) -> bool {
         let object = &self.objects[id.index()];
         let throwable = || self.program.is_subtype(object.ty, self.types.throwable) != Answer::No;
-        id == ObjectId::POOL || object.kind == ObjectKind::Made && throwable()
+        let is_wrapper = object.kind == ObjectKind::Modelled && self.is_throwable(object.ty);
+        id == ObjectId::POOL || is_wrapper || object.kind == ObjectKind::Made && throwable()
     }
 
     /// The set of the objects that a slot holds.
@@ -179,7 +198,9 @@ impl Solver<'_> {
         match part {
             Part::Contents(_) => {
                 let element = self.program.element_type(object.ty);
-                object.has_contents && element.is_none_or(|ty| self.program.symbols.is_reference(ty))
+                object.has_contents
+                    && object.length != Some(0)
+                    && element.is_none_or(|ty| self.program.symbols.is_reference(ty))
             }
             _ => matches!(object.kind, ObjectKind::Pool | ObjectKind::Statics | ObjectKind::Made),
         }
@@ -211,8 +232,11 @@ impl Solver<'_> {
         }
         if let Some(slot) = part.written_slot() {
             let held = self.slot(object, slot);
-            let element = self.program.element_type(self.objects[object.index()].ty);
-            self.cast(from, held, element.unwrap_or(self.types.object));
+            let fitting = self
+                .program
+                .contents_type(self.objects[object.index()].ty)
+                .filter(|_| matches!(part, Part::Contents(_)));
+            self.cast(from, held, fitting.unwrap_or(self.types.object));
         } else if part == Part::Fields {
             for (field, ty) in self.reference_fields(object) {
                 if !self.program.fields[field.index()].access.has(Access::FINAL) {

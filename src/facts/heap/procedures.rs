@@ -15,6 +15,9 @@ use crate::facts::body::{Body, Known, may_throw};
 use crate::facts::types::{parameter_types, result_type};
 use crate::program::{ClassId, Code, MethodId, Op, TypeId};
 
+/// The most instructions of a method that is copied past the usual depth, if it may return its first parameter.
+const SMALL_HELPER: usize = 16;
+
 /// What a copy of a method is for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Context {
@@ -35,7 +38,6 @@ pub(super) enum Context {
 #[derive(Default)]
 pub(super) struct Contexts {
     copies: HashMap<(MethodId, Context), ProcedureId>,
-    initializers: HashSet<ProcedureId>,
     /// The copies that take some parameters to be constants, and their bodies.
     specialized: HashSet<ProcedureId>,
     bodies: HashMap<(MethodId, Vec<Known>), Arc<Body>>,
@@ -160,7 +162,12 @@ impl Solver<'_> {
             _ => context,
         };
         let code = self.bodies.code(method);
-        let copied = chains[parent.index()].1 < self.precision.depth
+        // One copy of a `checkNotNull` would mix all the objects of the program.
+        let may_pass_through = self.precision.depth > 0
+            && code.instructions.len() <= SMALL_HELPER
+            && result_type(self.program, method) == self.types.object
+            && parameter_types(self.program, method).next() == Some(self.types.object);
+        let copied = chains[parent.index()].1 < self.precision.depth + 2 * u8::from(may_pass_through)
             && code.instructions.len() <= self.precision.largest_copy
             && (uses_objects(code) || self.constant_arguments(method, context).is_some());
         self.procedure(method, if copied { context } else { Context::Any })
@@ -169,11 +176,7 @@ impl Solver<'_> {
     pub(super) fn initializer(&mut self, class: ClassId) -> Option<ProcedureId> {
         let method = self.program.class_initializer(class)?;
         self.program.methods[method.index()].code.as_ref()?;
-        let initializer = self.procedure(method, Context::Any);
-        if self.contexts.initializers.insert(initializer) {
-            self.wrap_exceptions_of(initializer);
-        }
-        Some(initializer)
+        Some(self.procedure(method, Context::Any))
     }
 }
 

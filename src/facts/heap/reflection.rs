@@ -15,7 +15,7 @@ use crate::policy::{Reflection, Root};
 use crate::program::{Access, Class, ClassId, FieldId, InvokeKind, MethodId, StrId, TypeId};
 
 impl Solver<'_> {
-    fn reflection(&self, call: CallId) -> Option<Reflection> {
+    pub(super) fn reflection(&self, call: CallId) -> Option<Reflection> {
         self.applied[call.index()].model?.reflection
     }
 
@@ -79,7 +79,7 @@ impl Solver<'_> {
         }
     }
 
-    fn initialize(&mut self, call: CallId, class: ClassId) {
+    pub(super) fn initialize(&mut self, call: CallId, class: ClassId) {
         let site = self.calls.requests[self.applied[call.index()].request.index()].site;
         for initializer in self.initializers(class, None) {
             self.pass_on_errors(initializer, self.thrown_by(call));
@@ -164,7 +164,7 @@ impl Solver<'_> {
         }
     }
 
-    fn is_constructor(&self, method: MethodId) -> bool {
+    pub(super) fn is_constructor(&self, method: MethodId) -> bool {
         name_of(self.program, method) == "<init>"
     }
 
@@ -241,7 +241,7 @@ impl Solver<'_> {
     }
 
     /// What the array that is a parameter of the call holds.
-    fn elements_of(&mut self, call: CallId, parameter: u8) -> SetId {
+    pub(super) fn elements_of(&mut self, call: CallId, parameter: u8) -> SetId {
         let (objects, elements) = (self.root(call, &Root::Argument(parameter)), self.temporary(call));
         self.consume(objects, Consumer::Load(Part::Contents(None), elements));
         self.add_read(call, Touch { objects, part: Part::Contents(None) });
@@ -273,7 +273,7 @@ impl Solver<'_> {
         }
     }
 
-    fn reflective_request(&mut self, call: CallId, method: MethodId, with: SetId) -> RequestId {
+    pub(super) fn reflective_request(&mut self, call: CallId, method: MethodId, with: SetId) -> RequestId {
         let applied = &self.applied[call.index()];
         self.request(Request {
             site: self.calls.requests[applied.request.index()].site,

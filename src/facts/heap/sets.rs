@@ -9,6 +9,9 @@ use super::solver::Solver;
 use super::{ObjectId, Part, ProcedureId, SetId};
 use crate::program::TypeId;
 
+/// How many members of a set are searched. The rest are in a table.
+const SEARCHED: usize = 32;
+
 /// What happens to each object of a set.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Consumer {
@@ -17,10 +20,12 @@ pub(super) enum Consumer {
     Cast(SetId, TypeId),
     /// Copies it if it is one of the program's exceptions.
     Rethrow(SetId),
-    /// Copies it unless it is the constant of an enum, whose name and ordinal nothing can change.
+    /// Copies it if unknown code that comes across it may change its contents.
     Changeable(SetId),
     Load(Part, SetId),
     Store(Part, SetId),
+    /// The procedure throws it, and it becomes the cause of another exception.
+    Wrap(ProcedureId),
     /// It is the receiver of a call.
     Dispatch(RequestId),
     /// The library calls its methods of a name, or all that it can.
@@ -43,6 +48,12 @@ pub(super) enum Consumer {
     Trust {
         call: CallId,
         declared: TypeId,
+        changes: bool,
+    },
+    /// It is one of the program's containers, or a part of one.
+    Part {
+        call: CallId,
+        changes: bool,
     },
     /// A model takes it not to come from unknown code.
     Know(CallId),
@@ -99,8 +110,7 @@ impl Solver<'_> {
         if set.saturated {
             return self.pool(object);
         }
-        let covered = self.objects[object.index()].pooled && set.members.contains(&ObjectId::POOL);
-        if covered || set.members.contains(&object) {
+        if self.has(id, object) || self.objects[object.index()].pooled && self.has(id, ObjectId::POOL) {
             return;
         }
         if set.members.len() < self.precision.objects {
@@ -109,6 +119,12 @@ impl Solver<'_> {
             self.saturate(id);
             self.pool(object);
         }
+    }
+
+    fn has(&self, id: SetId, object: ObjectId) -> bool {
+        let members = &self.sets[id.index()].members;
+        let (first, rest) = members.split_at(members.len().min(SEARCHED));
+        first.contains(&object) || !rest.is_empty() && self.large.contains(&(id, object))
     }
 
     pub(super) fn saturate(&mut self, id: SetId) {
@@ -124,6 +140,9 @@ impl Solver<'_> {
         let set = &mut self.sets[id.index()];
         if usize::from(set.seen) == set.members.len() {
             self.grown.push_back(id);
+        }
+        if set.members.len() >= SEARCHED {
+            self.large.insert((id, object));
         }
         set.members.push(object);
     }
@@ -167,6 +186,7 @@ impl Solver<'_> {
     }
 
     pub(super) fn apply(&mut self, consumer: Consumer, object: ObjectId) {
+        self.steps += 1;
         match consumer {
             Consumer::Copy(to) => self.insert(to, object),
             Consumer::Cast(to, ty) => {
@@ -182,20 +202,21 @@ impl Solver<'_> {
                 }
             }
             Consumer::Changeable(to) => {
-                let inherited = self.class_of(object).map(|class| self.program.library_superclass(class));
-                if inherited.is_none_or(|ty| self.program.symbols.descriptor(ty) != "Ljava/lang/Enum;") {
+                if self.is_changeable(object) {
                     self.insert(to, object);
                 }
             }
             Consumer::Load(part, to) => self.load(object, part, to),
             Consumer::Store(part, from) => self.store(object, part, from),
+            Consumer::Wrap(callee) => self.wrap(callee, object),
             Consumer::Dispatch(request) => self.dispatch(request, object),
             Consumer::CallBack { call, name, with, to } => self.call_back(call, object, name, with, to),
             Consumer::Later { call, selection, with, to } => {
                 self.call_later(call, object, selection, with, to)
             }
             Consumer::Keep => self.keep(object),
-            Consumer::Trust { call, declared } => self.trust(call, object, declared),
+            Consumer::Trust { call, declared, changes } => self.trust(call, object, declared, changes),
+            Consumer::Part { call, changes } => self.use_part(call, object, changes),
             Consumer::Know(call) => self.know(call, object),
             Consumer::Reflect(call) => self.reflect(call, object),
             Consumer::Initialize(call) => self.initialize_named(call, object),

@@ -5,8 +5,10 @@ use std::collections::VecDeque;
 use hashbrown::{HashMap, HashSet};
 
 use super::calls::Calls;
+use super::containers::Containers;
 use super::environment::Environment;
 use super::framework::Framework;
+use super::guesses::Guesses;
 use super::library::Applied;
 use super::marks::Addressed;
 use super::objects::{Shared, Storage};
@@ -15,8 +17,12 @@ use super::sets::{Consumer, Holder, Set};
 use super::{Heap, Object, ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, Site, Slot, escape};
 use crate::facts::bodies::Bodies;
 use crate::facts::types::{Types, name_of};
-use crate::policy::{Binding, Marking};
+use crate::policy::{ASSEMBLED, Binding, Marking};
+use crate::program::entries::is_closed;
 use crate::program::{ClassId, MethodId, Program, TypeId};
+
+/// How many steps of the solver cost as much as an instruction does in all the stages.
+const STEPS_PER_INSTRUCTION: usize = 32;
 
 /// How finely contexts, objects and exceptions are told apart. Every setting is sound.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +39,7 @@ pub struct Precision {
     pub inputs_by_class: bool,
     /// Whether the order of loads and stores is followed.
     pub strong_updates: bool,
-    /// The most instructions, copies included, before a coarser setting is tried.
+    /// The most instructions, copies included, or their worth in steps, before a coarser setting is tried.
     pub budget: usize,
 }
 
@@ -68,6 +74,19 @@ impl Precision {
             budget: usize::MAX,
         },
     ];
+
+    /// No caller passes the pool to an app, so it is worth large sets, and fewer copies, to keep the pool empty.
+    const FOR_APPS: [Precision; 4] = [
+        Precision { objects: 1024, ..Self::LADDER[0] },
+        Precision { objects: 1024, depth: 2, ..Self::LADDER[1] },
+        Precision { objects: 1024, depth: 1, budget: 800_000, ..Self::LADDER[1] },
+        Self::LADDER[2],
+    ];
+
+    /// The settings to try for these entry points.
+    pub fn ladder(program: &Program, entries: &[MethodId]) -> &'static [Precision] {
+        if is_closed(program, entries) { &Self::FOR_APPS } else { &Self::LADDER }
+    }
 }
 
 pub(super) struct Solver<'p> {
@@ -78,6 +97,8 @@ pub(super) struct Solver<'p> {
     pub precision: Precision,
 
     pub sets: Vec<Set>,
+    /// The members of the sets that are too large to search.
+    pub large: HashSet<(SetId, ObjectId)>,
     /// Sets with members that their consumers have not seen.
     pub grown: VecDeque<SetId>,
     /// Members that a new consumer has not seen.
@@ -89,7 +110,8 @@ pub(super) struct Solver<'p> {
     pub shared: HashMap<Shared, (ObjectId, SetId)>,
     pub pooled_classes: Vec<ClassId>,
     pub is_pooled: HashSet<ClassId>,
-    /// Opaque objects of Java's own library, which makes objects of the program's classes only in a gap.
+    /// Opaque objects of Java's own library, or of an app's frameworks: those make objects of the program's
+    /// classes only in a gap.
     pub never_the_programs: HashSet<ObjectId>,
 
     pub procedures: Vec<Procedure<'p>>,
@@ -97,6 +119,8 @@ pub(super) struct Solver<'p> {
     /// Procedures whose instructions have not been read.
     pub unread: VecDeque<ProcedureId>,
     pub instructions: usize,
+    /// How many times a consumer has been shown an object.
+    pub steps: usize,
 
     pub sites: Vec<Site<'p>>,
     pub calls: Calls,
@@ -105,6 +129,8 @@ pub(super) struct Solver<'p> {
     pub overriding: HashMap<TypeId, bool>,
     pub environment: Environment,
     pub framework: Framework,
+    pub containers: Containers,
+    pub guesses: Guesses,
     pub addressed: Vec<Addressed<'p>>,
     pub markings: Vec<(&'p Marking, SetId)>,
 }
@@ -126,6 +152,7 @@ pub fn solve<'p>(
         types,
         precision,
         sets: Vec::with_capacity(2 * least),
+        large: HashSet::new(),
         grown: VecDeque::new(),
         pending: Vec::new(),
         objects: Vec::new(),
@@ -139,12 +166,15 @@ pub fn solve<'p>(
         contexts: Contexts::default(),
         unread: VecDeque::new(),
         instructions: 0,
+        steps: 0,
         sites: Vec::with_capacity(least / 2),
         calls: Calls::default(),
         applied: Vec::with_capacity(least / 2),
         overriding: HashMap::new(),
         environment: Environment::default(),
         framework: Framework::default(),
+        containers: Containers::default(),
+        guesses: Guesses::default(),
         addressed: Vec::new(),
         markings: Vec::new(),
     };
@@ -166,7 +196,7 @@ pub fn solve<'p>(
 
 impl<'p> Solver<'p> {
     fn run(&mut self) -> Option<()> {
-        while self.instructions <= self.precision.budget {
+        while self.instructions.max(self.steps / STEPS_PER_INSTRUCTION) <= self.precision.budget {
             if let Some((consumer, object)) = self.pending.pop() {
                 self.apply(consumer, object);
             } else if let Some(set) = self.grown.pop_front() {
@@ -186,6 +216,7 @@ impl<'p> Solver<'p> {
     }
 
     fn finish(mut self) -> Heap<'p> {
+        tracing::info!(self.instructions, self.steps);
         self.inline_hubs();
         let marks = self.marked();
         self.address(&marks);
@@ -202,16 +233,16 @@ impl<'p> Solver<'p> {
         escape::mark_local(&mut self.objects, &self.sets, &shares);
         let members =
             |set: Set| if set.saturated { [ObjectId::POOL].into_iter().collect() } else { set.members };
-        let named =
-            |(name, (object, _))| if let Shared::State(name) = name { Some((object, name)) } else { None };
         Heap {
             marks,
+            is_closed: self.environment.is_closed,
             objects: self.objects,
             procedures: self.procedures,
             sites: self.sites,
             pooled_classes: self.pooled_classes,
+            assembled: self.shared.get(&Shared::State(ASSEMBLED.to_owned())).map(|&(object, _)| object),
             monitors: self.shared.get(&Shared::State("monitors".to_owned())).map(|&(_, set)| set),
-            names: self.shared.into_iter().filter_map(named).collect(),
+            names: self.shared.into_iter().map(|(name, (object, _))| (object, name)).collect(),
             sets: self.sets.into_iter().map(members).collect(),
             slots: self.slots,
         }

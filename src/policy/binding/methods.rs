@@ -204,18 +204,7 @@ impl Binder<'_> {
 
     /// Whether the program has one of the constants anywhere.
     fn mentions(&self, constants: &Constants) -> bool {
-        let program = self.program;
-        let texts = self.constants.get_or_init(|| {
-            let code = program.methods.iter().flat_map(|method| &method.code);
-            let mut texts = HashSet::new();
-            let used = code.flat_map(|code| &code.instructions).map(|instruction| instruction.op);
-            texts.extend(used.filter_map(|op| constant_text(program, op)));
-            texts.extend(program.fields.iter().filter_map(|field| match field.initial {
-                Some(Constant::String(text)) => Some(program.symbols.string(text).into()),
-                _ => None,
-            }));
-            texts
-        });
+        let texts = self.constants.get_or_init(|| constant_texts(self.program));
         texts.iter().any(|text| constants.include(text))
     }
 
@@ -281,6 +270,19 @@ impl Binder<'_> {
         add(Port::Result, false, signature.returns.iter().flat_map(Extended::levels).collect());
         add(Port::Exception, false, thrown.collect());
     }
+}
+
+/// All the strings that the program has, borrowed, and the names of the library's static fields that it reads.
+pub(super) fn constant_texts(program: &Program) -> HashSet<Cow<'_, str>> {
+    let code = program.methods.iter().flat_map(|method| &method.code);
+    let used = code
+        .flat_map(|code| &code.instructions)
+        .filter_map(|instruction| constant_text(program, instruction.op));
+    let initial = program.fields.iter().filter_map(|field| match field.initial {
+        Some(Constant::String(text)) => Some(program.symbols.string(text).into()),
+        _ => None,
+    });
+    used.chain(initial).collect()
 }
 
 /// The string that the instruction loads, or the name of the library's static field that it reads.

@@ -7,6 +7,10 @@ mod methods;
 mod models;
 mod nearest;
 
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use super::Constants;
 use super::pattern::{Member, Pattern};
 use super::rules::Rule;
 use super::{ANDROID, Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
@@ -23,6 +27,8 @@ const MAX_SUGGESTIONS: usize = 32;
 #[derive(Debug)]
 pub struct Binding<'a> {
     pub policy: &'a Policy,
+    program: &'a Program,
+    texts: OnceLock<Vec<String>>,
     methods: methods::Methods,
     fields: fields::Fields,
     models: models::Models<'a>,
@@ -43,6 +49,8 @@ impl<'a> Binding<'a> {
         };
         Ok(Self {
             policy,
+            program,
+            texts: OnceLock::new(),
             methods: methods::bind(program, policy, &mut outcome)?,
             fields: fields::bind(program, policy, &mut outcome)?,
             models: models::Models::new(program, policy, &mut outcome),
@@ -91,9 +99,23 @@ impl<'a> Binding<'a> {
         self.models.is_output(class)
     }
 
+    /// Whether each callback of a framework gets its own object for a parameter of the class.
+    pub fn is_transient(&self, class: TypeId) -> bool {
+        self.models.is_transient(class)
+    }
+
     /// Whether the library class was built without the program, so that it cannot write the program's fields.
     pub fn is_framework(&self, class: TypeId) -> bool {
         self.models.is_framework(class)
+    }
+
+    /// Whether the program has one of the constants as a string.
+    pub fn spells(&self, constants: &Constants) -> bool {
+        let strings = self.texts.get_or_init(|| {
+            let texts = methods::constant_texts(self.program).into_iter();
+            texts.filter(|text| matches!(text, Cow::Borrowed(_))).map(Cow::into_owned).collect()
+        });
+        strings.iter().any(|text| constants.include(text))
     }
 
     /// Whether a model of a framework names this hidden state.

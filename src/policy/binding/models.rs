@@ -22,6 +22,7 @@ pub(super) struct Models<'a> {
     pub is_app: bool,
     stateless: Vec<TypeId>,
     outputs: Vec<TypeId>,
+    transient: Vec<TypeId>,
     /// By type.
     is_stateless: Vec<OnceLock<bool>>,
     /// By type: the models written for it, the best first.
@@ -56,6 +57,7 @@ impl<'a> Models<'a> {
                 .collect()
         };
         let (stateless, outputs) = (listed(|library| &library.stateless), listed(|library| &library.outputs));
+        let transient = listed(|library| &library.transient);
         let mut immutable = vec![false; symbols.types().len()];
         for (class, _) in libraries.iter().flat_map(|library| &library.immutable) {
             // The fields of a class that the program defines are in plain view.
@@ -81,7 +83,18 @@ impl<'a> Models<'a> {
         }
         let (choices, owners) = symbols.types().map(|_| (OnceLock::new(), OnceLock::new())).unzip();
         let is_stateless = symbols.types().map(|_| OnceLock::new()).collect();
-        Self { program, is_app, is_stateless, libraries, stateless, outputs, choices, owners, immutable }
+        Self {
+            program,
+            is_app,
+            is_stateless,
+            libraries,
+            stateless,
+            outputs,
+            transient,
+            choices,
+            owners,
+            immutable,
+        }
     }
 
     pub fn find(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
@@ -89,7 +102,8 @@ impl<'a> Models<'a> {
         let MethodName { name, proto, .. } = symbols.method(method);
         let (text, proto_text) = (symbols.string(name), OnceCell::new());
         // No class can change these, so a wildcard on a class is not about them.
-        let is_fixed = matches!(text, "getClass" | "notify" | "notifyAll" | "wait");
+        let is_fixed = matches!(text, "getClass" | "notifyAll" | "wait")
+            || text == "notify" && symbols.proto(proto).parameters.is_empty();
         let fits = |Choice { name: exact, pattern, .. }: &Choice| {
             exact.map_or_else(|| !is_fixed && pattern.name().matches(text), |exact| exact == name)
                 && (pattern.ty().is_any()
@@ -126,6 +140,12 @@ impl<'a> Models<'a> {
 
     pub fn is_output(&self, class: TypeId) -> bool {
         self.is_below(class, &self.outputs)
+    }
+
+    pub fn is_transient(&self, class: TypeId) -> bool {
+        let holds_numbers =
+            self.program.element_type(class).is_some_and(|ty| !self.program.symbols.is_reference(ty));
+        holds_numbers || self.is_output(class) || self.is_below(class, &self.transient)
     }
 
     fn is_below(&self, class: TypeId, listed: &[TypeId]) -> bool {

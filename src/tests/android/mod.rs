@@ -8,12 +8,16 @@
 //! | `secret v0`, `plain v0` | gets the device's serial number, or a constant |
 //! | `log v0` | logs a string |
 //! | `v0 = invoke-…` | a call, and `move-result-object` |
+//! | `.class Ldexcert/App;` | as the first line: it is an app, which only that launcher starts |
 //! | `$Intent` | one of the types in [`TYPES`] |
 
 mod components;
+mod launched;
 mod policy;
 mod storage;
 mod tasks;
+
+use crate::program::App;
 
 const TYPES: &str = "android/app/Activity android/app/Fragment android/app/Service android/content/BroadcastReceiver \
     android/content/ContentResolver android/content/ContentValues android/content/Context android/content/Intent \
@@ -56,7 +60,12 @@ fn expand(text: &str) -> String {
     }
     // It comes first, since a fixture's own code may start in `LCase;`. Its flow keeps the policy from being vacuous.
     let unused = ["secret v0", "plain v0", "log v0"].map(expand_line).join("\n");
-    let start = format!("---\n.method static runLauncher()V\n{launcher}{unused}\nreturn-void\n");
+    let header = format!(".class {}\n", App::LAUNCHER);
+    let (header, expanded) = match expanded.split_once(&header) {
+        Some((before, after)) => (header.as_str(), [before, after].concat()),
+        None => ("", expanded.clone()),
+    };
+    let start = format!("---\n{header}.method static runLauncher()V\n{launcher}{unused}\nreturn-void\n");
     let mut types: Vec<&str> = TYPES.split_whitespace().collect();
     let short = |path: &str| format!("${}", path.rsplit(['/', '$']).next().unwrap());
     types.sort_by_key(|path| std::cmp::Reverse(short(path).len()));

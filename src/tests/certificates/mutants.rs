@@ -17,9 +17,9 @@ fn paths(value: &Value, path: String, all: &mut Vec<String>) {
         Value::Array(items) => {
             items.iter().enumerate().for_each(|(index, item)| paths(item, format!("{path}/{index}"), all))
         }
-        Value::Object(fields) => {
-            fields.iter().for_each(|(key, field)| paths(field, format!("{path}/{key}"), all))
-        }
+        Value::Object(fields) => fields
+            .iter()
+            .for_each(|(key, field)| paths(field, format!("{path}/{}", key.replace('/', "~1")), all)),
         _ => {}
     }
     all.push(path);

@@ -8,6 +8,64 @@ crate::tests::fixture::cases! {
         move-result v0
         return v0  #! return data: library move-result"#
 
+    what_a_model_only_compares_is_no_data: r#"
+        uncaught = "terminates"
+        ---
+        new v0, Ljava/util/ArrayList;
+        invoke-static {p1}, Ljava/lang/Integer;->valueOf(I)Ljava/lang/Integer;
+        move-result-object v1
+        invoke-virtual {v0, v1}, Ljava/util/ArrayList;->add(Ljava/lang/Object;)Z
+        invoke-static {<<p0|p1>>}, Ljava/lang/Integer;->valueOf(I)Ljava/lang/Integer;
+        move-result-object v1
+        invoke-virtual {v0, v1}, Ljava/util/ArrayList;->indexOf(Ljava/lang/Object;)I
+        move-result v0
+        return v0  #! return branch: select"#
+
+    a_secret_in_a_reference_is_no_data_for_its_fields: r#"
+        uncaught = "terminates"
+        ---
+        .field f:I
+        new v1, LCase;
+        filled-new-array {v1, v1}, [LCase;
+        move-result-object v0
+        aget-object v0, v0, <<p0|p1>>
+        iget v0, v0, LCase;->f:I
+        return v0  #! return branch: select"#
+
+    the_fields_of_what_a_source_gives_are_data: r#"
+        uncaught = "terminates"
+        ---
+        .field inner:LCase;
+        .field f:I
+        invoke-static {}, LCase;-><<secret|plain>>()LCase;
+        move-result-object v0
+        iget-object v0, v0, LCase;->inner:LCase;
+        iget v0, v0, LCase;->f:I
+        return v0  #! return data: iget iget
+        .method static secret()LCase;  #: source H
+        invoke-static {}, LCase;->plain()LCase;
+        move-result-object v0
+        return-object v0
+        .method static plain()LCase;
+        new v0, LCase;
+        new v1, LCase;
+        iput-object v1, v0, LCase;->inner:LCase;
+        return-object v0"#
+
+    a_call_that_drops_its_model_still_only_reads_what_that_reads: r#"
+        uncaught = "terminates"
+        ---
+        invoke-static {p0}, LLib;->make(I)Ljava/lang/Object;
+        move-result-object v0
+        invoke-virtual {v0}, Ljava/lang/Object;->toString()Ljava/lang/String;
+        move-result-object v0
+        const-string v1, "a"
+        invoke-virtual {<<v0|v1>>}, Ljava/lang/String;->toUpperCase()Ljava/lang/String;
+        move-result-object v0
+        invoke-virtual {v0}, Ljava/lang/String;->length()I
+        move-result v0
+        return v0  #! return data"#
+
     unknown_code_may_throw_on_its_arguments: "
         const v0, 0
         invoke-static {p0}, LLib;->test(I)V  catch * :join

@@ -127,7 +127,7 @@ class HashCode {
         return set.iterator().next().note;
     }
 
-    static int leakDataOrder(int secret, int pub) { return firstNote(new Key(1, 1), new Key(secret, 2)); }
+    static int leakBranchOrder(int secret, int pub) { return firstNote(new Key(1, 1), new Key(secret, 2)); }
 
     static int leakBranch(int secret, int pub) {
         Map<Object, Object> m = new HashMap<>();
@@ -392,7 +392,7 @@ class SortKeys {
         return q.poll() == one ? 1 : 0;
     }
 
-    static boolean leakDataView(int secret, int pub) {
+    static boolean leakBranchView(int secret, int pub) {
         Map<Key, Integer> m = new TreeMap<>();
         m.put(new Key(secret), 1);
         return m.keySet().contains(new Key(1));

@@ -40,7 +40,7 @@ class Size {
         return l.isEmpty();
     }
 
-    static int leakDataRemoved(int secret, int pub) {
+    static int leakBranchRemoved(int secret, int pub) {
         List<Integer> l = Make.list(1, 2);
         l.remove((Integer) secret);
         return l.size();
@@ -79,7 +79,7 @@ class Position {
         return l.get(0);
     }
 
-    static int leakDataIndexOf(int secret, int pub) { return Make.list(0, 1).indexOf(secret); }
+    static int leakBranchIndexOf(int secret, int pub) { return Make.list(0, 1).indexOf(secret); }
     static int leakIfObserved(int secret, int pub) { Make.list(4, 5).get(secret); return pub; }
 
     static int safe(int secret, int pub) {
@@ -204,10 +204,10 @@ class Literals {
 class Sets {
     static Set<Integer> of(int value) { Set<Integer> set = new HashSet<>(); set.add(0); set.add(value); return set; }
 
-    static int leakDataSize(int secret, int pub) { return of(secret).size(); }
-    static boolean leakDataContains(int secret, int pub) { return of(pub).contains(secret); }
+    static int leakBranchSize(int secret, int pub) { return of(secret).size(); }
+    static boolean leakBranchContains(int secret, int pub) { return of(pub).contains(secret); }
 
-    static int leakDataRetained(int secret, int pub) {
+    static int leakBranchRetained(int secret, int pub) {
         Set<Integer> s = of(1);
         s.retainAll(of(secret));
         return s.size();

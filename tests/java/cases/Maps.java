@@ -87,7 +87,7 @@ class KeysAsArguments {
 }
 
 class SecretKey {
-    static boolean leakDataPut(int secret, int pub) {
+    static boolean leakBranchPut(int secret, int pub) {
         Map<String, Integer> m = new HashMap<>();
         m.put("k" + secret, 1);
         return m.containsKey("k1");
@@ -95,7 +95,7 @@ class SecretKey {
 
     static Object leakDataGet(int secret, int pub) { return Make.map(1, 2).get("" + (char) ('a' + secret)); }
 
-    static int leakDataRemove(int secret, int pub) {
+    static int leakBranchRemove(int secret, int pub) {
         Map<String, Integer> m = Make.map(1, 2);
         m.remove("" + (char) ('a' + secret));
         return m.size();

@@ -1,0 +1,115 @@
+//! Which references say no more than *which* object they are.
+//!
+//! What an object of the program holds has levels of its own. So a secret in the reference to it has only
+//! picked the object, as a branch picks a path, and is no data for what is read or written through it.
+//! This decides channels, never levels.
+
+use super::contracts::operands_at;
+use crate::adjacency::Adjacency;
+use crate::facts::Facts;
+use crate::facts::heap::{Object, ObjectId, ObjectKind, SetId, Slot, call_proto};
+use crate::facts::types::{has_receiver, parameter_types, result_type};
+use crate::policy::{MethodEntries, Port, declared_levels};
+use crate::program::{Answer, TypeId};
+
+pub(super) struct Selection<'p> {
+    facts: &'p Facts<'p>,
+    /// By object: its reference can stand for data.
+    is_data: Vec<bool>,
+    /// An object of one of these types can be made out of data, by code that is not followed.
+    decoded: Vec<TypeId>,
+}
+
+impl<'p> Selection<'p> {
+    pub fn new(facts: &'p Facts<'p>) -> Self {
+        let heap = &facts.heap;
+        let decoded = ["Ljava/lang/Enum;", "Landroid/os/Parcelable;"];
+        let decoded = decoded.into_iter().filter_map(|name| facts.program.symbols.find_type(name)).collect();
+        // What a library object holds, the program has put there, and so has levels of its own.
+        let may_be_own = |&(_, ty): &(SetId, TypeId)| {
+            let innermost = std::iter::successors(Some(ty), |&ty| facts.program.element_type(ty)).last();
+            !heap.is_closed
+                || innermost
+                    .is_some_and(|ty| ty == facts.types.object || facts.program.class_of(ty).is_some())
+        };
+        let given = given_sets(facts).into_iter().filter(may_be_own);
+        let given: Vec<u32> = given.flat_map(|(set, _)| heap.members(set)).map(|id| id.0).collect();
+        // What the policy says of an object, it says of all that the object leads to.
+        let holdings: Vec<(u32, u32)> = heap.holdings().map(|(holder, held)| (holder.0, held.0)).collect();
+        let is_data = Adjacency::new(heap.objects.len(), holdings.iter().copied()).reachable(given);
+        let mut selection = Selection { facts, is_data, decoded };
+        for (index, object) in heap.objects.iter().enumerate().skip(1) {
+            selection.is_data[index] |= !selection.is_built_by_program(object);
+        }
+        selection.is_data[ObjectId::POOL.index()] |= !heap.is_closed;
+        selection
+    }
+
+    fn is_built_by_program(&self, object: &Object) -> bool {
+        let program = self.facts.program;
+        object.kind == ObjectKind::Made
+            // The reference to an array carries its length.
+            && (program.element_type(object.ty).is_none() || object.length.is_some())
+            && (program.class_of(object.ty).is_none() || self.is_own_class(object.ty))
+    }
+
+    fn is_own_class(&self, ty: TypeId) -> bool {
+        let program = self.facts.program;
+        program.class_of(ty).is_some()
+            && self.decoded.iter().all(|&of| program.is_subtype(ty, of) != Answer::Yes)
+    }
+
+    /// Whether a reference to one of `objects`, of the type `declared` if that is known, only selects.
+    pub fn selects(&self, objects: SetId, declared: Option<TypeId>) -> bool {
+        let members = self.facts.heap.members(objects);
+        // The pool has strings too, and an empty set may be that of a number.
+        let needs_type = members.is_empty() || members.contains(&ObjectId::POOL);
+        members.iter().all(|id| !self.is_data[id.index()])
+            && (!needs_type || self.facts.heap.is_closed && declared.is_some_and(|ty| self.is_own_class(ty)))
+    }
+}
+
+/// The objects that a source gives, or whose level the policy declares, with their declared types.
+fn given_sets(facts: &Facts) -> Vec<(SetId, TypeId)> {
+    let (program, heap) = (facts.program, &facts.heap);
+    let has_source = |entries: &MethodEntries, port| entries.sources.iter().any(|source| source.port == port);
+    let gives_result = |entries: &MethodEntries| {
+        has_source(entries, Port::Result) || entries.declassified.is_some() || !entries.signatures.is_empty()
+    };
+    let mut given = Vec::new();
+    for procedure in &heap.procedures {
+        let Some((entries, copy)) = procedure.entries.zip(procedure.method.as_ref()) else { continue };
+        let has_receiver = has_receiver(program, copy.id);
+        let parameters: Vec<_> =
+            procedure.parameters.iter().copied().zip(parameter_types(program, copy.id)).collect();
+        given.extend(gives_result(entries).then_some((procedure.returned, result_type(program, copy.id))));
+        given.extend(has_source(entries, Port::Exception).then_some((procedure.thrown, facts.types.object)));
+        for source in &entries.sources {
+            given.extend_from_slice(&parameters[operands_at(source.port, has_receiver, parameters.len())]);
+        }
+        let bottom = facts.binding.policy.lattice.bottom();
+        for (&objects, declared) in parameters.iter().zip(declared_levels(has_receiver, procedure.signature))
+        {
+            let is_secret =
+                declared.is_some_and(|declared| declared.level != bottom || !declared.contents.is_empty());
+            given.extend(is_secret.then_some(objects));
+        }
+    }
+    for site in &heap.sites {
+        if site.library.iter().filter_map(|call| call.entries).any(gives_result) {
+            let (copy, code) = facts.method(site.caller);
+            let proto = call_proto(program, code.instructions[site.point as usize].op);
+            let objects = copy.objects_of(copy.body.result(site.point));
+            given.extend(proto.map(|proto| (objects, program.symbols.proto(proto).result)));
+        }
+    }
+    for (_, slot, objects) in heap.slots() {
+        let Slot::Field(field) = slot else { continue };
+        let reference = program.fields[field.index()].reference;
+        let entries = facts.binding.field(reference);
+        let is_given =
+            entries.is_some_and(|entries| entries.declared.is_some() || !entries.sources.is_empty());
+        given.extend(is_given.then_some((objects, program.symbols.field(reference).ty)));
+    }
+    given
+}
