@@ -64,11 +64,13 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
 pub fn read_at_most(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let file = File::open(path)?;
     let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
-    if size <= limit {
-        bytes.try_reserve_exact(size as usize)?;
-        // A pipe states no size. The last byte is read apart, since room for it would double the buffer.
-        (&file).take(limit).read_to_end(&mut bytes)?;
-        if (bytes.len() as u64) < limit || head(&file)?.is_empty() {
+    while size <= limit && bytes.len() as u64 <= limit {
+        // A pipe states no size. Left to itself, the buffer would grow to twice the limit.
+        let wanted = (size + 1).max(3 * bytes.len() as u64);
+        let left = limit + 1 - bytes.len() as u64;
+        let room = if bytes.is_empty() || 2 * wanted < left { wanted } else { left };
+        bytes.try_reserve_exact(room as usize)?;
+        if ((&file).take(room).read_to_end(&mut bytes)? as u64) < room {
             return Ok(bytes);
         }
     }
