@@ -243,8 +243,44 @@ impl<'p> Builder<'p> {
         }
     }
 
+    /// An array that comes from outside in a declared field has its levels, even if no instruction loads it.
+    fn seed_given_arrays(&mut self) {
+        let (facts, heap) = (self.facts, &self.facts.heap);
+        let declared = |field: FieldId| {
+            let declared =
+                facts.binding.field(facts.program.fields[field.index()].reference)?.declared.as_ref();
+            declared.filter(|declared| !declared.level.contents.is_empty())
+        };
+        let slots = heap.slots().filter_map(|(holder, slot, held)| match slot {
+            Slot::Field(field) => Some(((field, holder), held, declared(field)?)),
+            _ => None,
+        });
+        let mut slots: Vec<_> = slots.collect();
+        slots.sort_unstable_by_key(|&(place, ..)| place);
+        for (_, held, declared) in slots {
+            let mut sets = vec![held];
+            for &level in &declared.level.contents {
+                let arrays = sets.iter().flat_map(|&set| heap.members(set));
+                for &array in
+                    arrays.filter(|&&id| heap.object(id).origin.is_none() && heap.object(id).has_contents)
+                {
+                    let var = self.slot(heap.storage(array), Slot::Unkeyed);
+                    self.seed(Seed {
+                        var,
+                        level,
+                        spot: None,
+                        rule: Rule::Signature,
+                        origin: &declared.origin,
+                    });
+                }
+                sets = heap.contents_of(&sets);
+            }
+        }
+    }
+
     /// Ties each cell to its parts, and turns each write to a sealed cell into a bound.
     pub fn close_heap(&mut self) {
+        self.seed_given_arrays();
         self.close_ordered_loads();
         let mut next = 0;
         while let Some(&(cell, var)) = self.cells.table.get(next) {

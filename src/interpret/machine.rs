@@ -145,7 +145,9 @@ impl<'p> Machine<'p> {
 
     /// Calls a method from outside the program, after initializing its class.
     pub fn call(&mut self, method: MethodId, arguments: &[Value]) -> Result<Outcome, Stop> {
-        match self.initialize(self.program.methods[method.index()].class)? {
+        let started = self.initialize(self.program.methods[method.index()].class)?;
+        self.site = None;
+        match started {
             Outcome::Returned(_) => self.run(Ok(Step::Call(method, arguments.into()))),
             failure => Ok(failure),
         }

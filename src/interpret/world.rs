@@ -161,7 +161,11 @@ impl<'p> World<'p> {
         arguments: &[Value],
     ) -> Result<(), Stop> {
         let callee = (heap.program.methods[method.index()].reference, self.on_method(method));
-        self.called(heap, site.or(Some((method, 0))), callee, has_receiver(heap.program, method), arguments)
+        // What the caller of the entry points gives to a sink itself is no output of the program.
+        if site.is_none() {
+            return Ok(());
+        }
+        self.called(heap, site, callee, has_receiver(heap.program, method), arguments)
     }
 
     /// What the caller gets.

@@ -144,6 +144,24 @@ impl<'a> Typer<'_, 'a> {
         }
     }
 
+    /// An array that comes from outside in a declared field has its levels, even if no instruction loads it.
+    fn check_given_arrays(&mut self, holder: ObjectId) {
+        let facts = self.facts;
+        for (part, held) in &facts.object(holder).holds {
+            let Some(declared) = self.field_entries(part).and_then(|entries| entries.declared.as_ref())
+            else {
+                continue;
+            };
+            let mut arrays: Objects = held.iter().copied().collect();
+            for &level in &declared.level.contents {
+                let is_given = |&id: &ObjectId| !matches!(facts.object(id).origin, Origin::Site(..));
+                let given: Objects = arrays.iter().copied().filter(is_given).collect();
+                self.write(&given, &Part::Contents, level.into(), LOW, "signature");
+                arrays = self.contents_of(&arrays);
+            }
+        }
+    }
+
     /// Each part of an object is below the whole, for what reads it all; the reverse for what writes it all.
     pub fn check_heap(&mut self) {
         let facts = self.facts;
@@ -162,6 +180,7 @@ impl<'a> Typer<'_, 'a> {
                     "heap",
                 );
             }
+            self.check_given_arrays(id);
             let (fields, any) = (facts.fields_of(id), self.cell(id, &Part::AnyField));
             let parts: SmallVec<[Part; 8]> = fields.iter().map(|field| Part::Field(field.0)).collect();
             for (field, part) in fields.iter().zip(&parts).filter(|_| any != LOW) {

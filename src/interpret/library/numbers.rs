@@ -148,7 +148,7 @@ pub(super) fn of_class(machine: &mut Machine, class: &str, call: Call) -> Answer
             };
             match parsed {
                 // Java also reads the digits of other scripts.
-                Err(_) if !text.is_ascii() => Ok(None),
+                Err(_) if text.contains(|c: char| c.is_numeric() && !c.is_ascii()) => Ok(None),
                 Err(_) => Err(machine.heap.raise("NumberFormatException", None)),
                 Ok(value) => give(value),
             }
