@@ -150,7 +150,7 @@ impl Facts<'_> {
         let arrays = self.heap.members(arrays);
         let is_long_enough =
             |&array| self.heap.object(array).length.is_some_and(|length| i64::from(length) >= elements);
-        !arrays.is_empty() && arrays.iter().all(is_long_enough)
+        arrays.iter().all(is_long_enough)
     }
 
     fn all_accept(&self, arrays: SetId, values: SetId) -> bool {

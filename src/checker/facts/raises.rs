@@ -174,7 +174,7 @@ impl Facts<'_> {
         let all_have = |elements: i64| {
             let is_long_enough =
                 |&id: &u32| self.object(id).length.is_some_and(|length| i64::from(length) >= elements);
-            !values[0].objects.is_empty() && values[0].objects.iter().all(is_long_enough)
+            values[0].objects.iter().all(is_long_enough)
         };
         let mut unless = |is_safe: bool, class: TypeId, operand: usize| {
             if !is_safe {
