@@ -2,8 +2,8 @@
 
 use crate::cfg::{Cfg, Regions, Tag, soap};
 use crate::constraints::Control;
+use crate::facts::Facts;
 use crate::facts::heap::ProcedureId;
-use crate::facts::{Facts, Raises};
 use crate::program::jvm::{self, Source};
 use crate::program::{Code, Op, Point};
 
@@ -52,8 +52,7 @@ pub fn control(facts: &Facts, id: ProcedureId, source: &Source) -> Control {
             cfg.add_edge(block, tag, to);
             pending.extend(to);
         }
-        live[block as usize] =
-            Some(ended.and_then(|dex| raised[dex as usize].clone()).unwrap_or_else(Raises::new));
+        live[block as usize] = Some(ended.and_then(|dex| raised[dex as usize].clone()).unwrap_or_default());
     }
     let regions = Regions::compute(&cfg);
     let soap = soap::check(&cfg, &regions);

@@ -17,8 +17,8 @@ pub(super) fn start_block(bytecode: &Bytecode) -> Blocks {
     bytecode.catches.iter().for_each(|catch| is_start[catch.target as usize] = true);
 
     let mut blocks = Blocks { starts: Vec::new(), of_point: Vec::with_capacity(count) };
-    for point in 0..count {
-        blocks.starts.extend(is_start[point].then_some(point as Point));
+    for (point, is_start) in (0..count as Point).zip(is_start) {
+        blocks.starts.extend(is_start.then_some(point));
         blocks.of_point.push(blocks.starts.len() as u32 - 1);
     }
     blocks.starts.push(count as Point);
