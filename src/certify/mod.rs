@@ -43,11 +43,10 @@ pub fn draft(solved: &Solved, entries: &[MethodId]) -> Certificate {
         }
     }
     // Strong updates make a certificate larger, and add an assumption, so they are used only if they are needed.
-    // A translated typing has already relied on them.
     let mut typing = start.clone();
-    if (raise_levels(&facts, &mut typing).is_err() || !from_jvm.is_empty())
-        && solved.facts.stores.relies_on_order()
-    {
+    let holds = raise_levels(&facts, &mut typing).is_ok()
+        && from_jvm.iter().all(|(id, own)| translated::is_kept(own, &typing.procedures[*id as usize]));
+    if !holds && solved.facts.stores.relies_on_order() {
         typing = start;
         seeds.order(&mut typing);
         let _ = raise_levels(&facts, &mut typing);

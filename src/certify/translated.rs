@@ -72,6 +72,13 @@ pub(super) fn restore(translated: ProcedureTyping, completed: &mut ProcedureTypi
     }
 }
 
+/// Whether the translated levels were high enough as they were.
+pub(super) fn is_kept(translated: &ProcedureTyping, completed: &ProcedureTyping) -> bool {
+    let mut restored = completed.clone();
+    restore(translated.clone(), &mut restored);
+    restored == *completed
+}
+
 /// Follows each parameter whose level differs from call to call, as far as its own call.
 fn dependences_on_parameters(solved: &Solved, id: ProcedureId, layout: &Layout) -> HashMap<Var, u64> {
     let (facts, system, lattice) = (solved.facts, &solved.typing.system, solved.solver.lattice);
