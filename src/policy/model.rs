@@ -162,6 +162,12 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether it has a gap, hidden state or marks, which the model of a supertype need not cover.
+    pub fn outlasts_its_call(&self) -> bool {
+        let has_state = self.places().any(|place| matches!(place.root, Root::State(_) | Root::Supplied(_)));
+        has_state || self.gap.is_some() || !self.marks.is_empty()
+    }
+
     /// Whether it also holds for the program's own collections. A view would go on using them after the call.
     pub fn is_generic(&self) -> bool {
         self.decides && self.shares.is_empty()

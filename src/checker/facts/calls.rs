@@ -14,7 +14,7 @@ use super::{Class, Facts, Site, Trace};
 use crate::certificate::{
     Constant, Kind, ObjectId, Objects, POOL, Part, Procedure, ProcedureId, Scope, Value,
 };
-use crate::policy::{Model, Root};
+use crate::policy::Model;
 use crate::program::operands::call_proto;
 use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
 use crate::program::{
@@ -257,16 +257,11 @@ impl<'a> Facts<'a> {
     /// supertype need not, so pooling an object must not hide them.
     fn behind_the_pool(&mut self, method: MethodRef) -> Vec<TypeId> {
         let (program, binding) = (self.program, self.binding);
-        let does_more = |model: &Model| {
-            let has_state =
-                model.places().any(|place| matches!(place.root, Root::State(_) | Root::Supplied(_)));
-            has_state || model.gap.is_some() || !model.marks.is_empty()
-        };
         let behind = self.known.behind.entry(method).or_insert_with(|| {
             let is_below =
                 |&ty: &TypeId| program.is_subtype(ty, program.symbols.method(method).class) == Answer::Yes;
             let below = self.heap.pooled_types.iter().copied().filter(is_below);
-            below.filter(|&ty| binding.model(ty, method).is_some_and(does_more)).collect()
+            below.filter(|&ty| binding.model(ty, method).is_some_and(Model::outlasts_its_call)).collect()
         });
         behind.clone()
     }

@@ -256,6 +256,9 @@ impl<'p> Solver<'p> {
             (true, if object.is_exact() || is_more_exact { object.ty } else { named })
         };
         if leaves {
+            if object == ObjectId::POOL {
+                self.leave_on_the_pool(request);
+            }
             let this = self.call_library(request, class);
             self.insert(this, object);
         }

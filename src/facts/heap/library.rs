@@ -315,7 +315,7 @@ impl<'p> Solver<'p> {
     /// Drops the call's model if `object` may be one that unknown code made.
     pub(super) fn know(&mut self, call: CallId, object: ObjectId) {
         let is_frameworks = self.framework.stand_ins.contains_key(&object)
-            || object == ObjectId::POOL && self.binding.is_app();
+            || object == ObjectId::POOL && self.binding.is_app() && !self.environment.is_closed;
         if matches!(self.objects[object.index()].kind, ObjectKind::Opaque | ObjectKind::Pool)
             && !is_frameworks
         {

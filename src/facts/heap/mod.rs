@@ -16,6 +16,7 @@ mod library;
 mod marks;
 mod models;
 mod objects;
+mod pooled;
 mod procedures;
 mod reflection;
 mod sets;

@@ -252,6 +252,7 @@ impl Solver<'_> {
         if std::mem::replace(&mut self.objects[object.index()].pooled, true) {
             return;
         }
+        self.note_pooled(object);
         for (slot, own) in std::mem::take(&mut self.storage[object.index()].slots) {
             let pooled = self.slot(ObjectId::POOL, slot);
             self.copy(own, pooled);

@@ -72,7 +72,9 @@ impl Solver<'_> {
     }
 
     pub(super) fn initialize_named(&mut self, call: CallId, object: ObjectId) {
-        if let ObjectKind::Class(ty) = self.objects[object.index()].kind
+        if object == ObjectId::POOL {
+            self.initialize_pooled(call);
+        } else if let ObjectKind::Class(ty) = self.objects[object.index()].kind
             && let Some(class) = self.program.class_of(ty)
         {
             self.initialize(call, class);

@@ -12,6 +12,7 @@ use super::guesses::Guesses;
 use super::library::Applied;
 use super::marks::Addressed;
 use super::objects::{Shared, Storage};
+use super::pooled::Pooled;
 use super::procedures::Contexts;
 use super::sets::{Consumer, Holder, Set};
 use super::{Heap, Object, ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, Site, Slot, escape};
@@ -108,6 +109,7 @@ pub(super) struct Solver<'p> {
     pub storage: Vec<Storage>,
     pub slots: HashMap<(ObjectId, Slot), SetId>,
     pub shared: HashMap<Shared, (ObjectId, SetId)>,
+    pub pooled: Pooled,
     pub pooled_classes: Vec<ClassId>,
     pub is_pooled: HashSet<ClassId>,
     /// Opaque objects of Java's own library, or of an app's frameworks: those make objects of the program's
@@ -159,6 +161,7 @@ pub fn solve<'p>(
         storage: Vec::new(),
         slots: HashMap::new(),
         shared: HashMap::new(),
+        pooled: Pooled::default(),
         pooled_classes: Vec::new(),
         is_pooled: HashSet::new(),
         never_the_programs: HashSet::new(),
@@ -188,7 +191,10 @@ pub fn solve<'p>(
     loop {
         solver.run()?;
         // What is still empty can only be null, unless code that we cannot see fills it.
-        if !(solver.supply_unwritten_statics() || solver.call_without_receivers()) {
+        if !(solver.look_behind_the_pool()
+            || solver.supply_unwritten_statics()
+            || solver.call_without_receivers())
+        {
             return Some(solver.finish());
         }
     }

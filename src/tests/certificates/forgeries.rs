@@ -1,9 +1,13 @@
 //! Each program here leaks, and each forgery is one lie that would hide it.
 
 use super::Case;
+use crate::analysis;
 use crate::certificate::{
     Constant, End, Kind, Origin, POOL, Part, Region, Relation, STATICS, Scope, Tag, Term, Value,
 };
+use crate::facts::heap::Precision;
+use crate::program::entries::entry_points;
+use crate::report::Verdict;
 use crate::tests::fixture::choose;
 
 /// Forges the certificate of a leaking program. The lie itself must be refused, as `fault` says.
@@ -343,7 +347,16 @@ fn a_library_object_hidden_in_the_pool() {
         sput v0, LCase;->f:I
         return-void";
     for text in [hidden_state, initializer] {
-        refused(&format!("uncaught = 'terminates'{text}"), "return run return", through_the_pool);
+        let text = format!("uncaught = 'terminates'{text}");
+        refused(&text, "return run return", through_the_pool);
+
+        // Inference must see as much when it pools every object itself.
+        let Case { program, policy, options, .. } = Case::new(&text);
+        let entries = entry_points(&program, &options.entries).unwrap();
+        let ladder = [Precision { objects: 0, ..Precision::LADDER[2] }];
+        let report =
+            analysis::analyse(&program, &policy, &entries, &ladder, false, analysis::report).unwrap();
+        assert_eq!(report.verdict, Verdict::Rejected);
     }
 }
 
