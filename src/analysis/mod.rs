@@ -14,7 +14,7 @@ mod violations;
 
 use tracing::info_span;
 
-use crate::constraints::{self, Typing};
+use crate::constraints;
 use crate::explain;
 use crate::facts::heap::Precision;
 use crate::facts::{Bodies, Facts};
@@ -23,7 +23,8 @@ pub(crate) use crate::program::entries as methods;
 use crate::program::jvm::TypeSystem;
 use crate::program::{MethodId, Program};
 use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
-use crate::solve::{Solution, Solver};
+pub(crate) use crate::solve::Solved;
+use crate::solve::Solver;
 pub use certificates::certify;
 #[cfg(test)]
 pub use certificates::{check_and_draft, draft};
@@ -138,15 +139,6 @@ pub fn infer(
         true,
         |solved| signatures::inference(solved, wanted),
     )?
-}
-
-/// A program with the least solution of its constraints.
-#[derive(Clone, Copy)]
-pub(crate) struct Solved<'a> {
-    pub facts: &'a Facts<'a>,
-    pub typing: &'a Typing<'a>,
-    pub solver: &'a Solver<'a>,
-    pub solution: &'a Solution,
 }
 
 /// Runs the stages up to the solution, which `finish` then reads.

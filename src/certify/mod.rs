@@ -12,13 +12,13 @@ use std::collections::VecDeque;
 
 use tracing::{info, info_span};
 
-use crate::analysis::Solved;
 use crate::certificate::{self, Certificate, ProcedureId, ProcedureTyping, Typing};
 use crate::checker::Refusal;
 use crate::checker::facts::Facts;
 use crate::checker::typing::Typer;
 use crate::policy::Binding;
 use crate::program::{MethodId, Program};
+use crate::solve::Solved;
 use seeds::Seeds;
 
 /// The certificate that comes closest to holding. It holds if inference has certified the program.

@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::analysis::Solved;
 use crate::certificate::{
     self, Constant, Kind, Maker, Object, Objects, Order, Origin, POOL, Part, Procedure, Scope, Thrown,
     Typing, Value,
@@ -19,6 +18,7 @@ use crate::facts::stores::Access;
 use crate::policy::Uncaught;
 use crate::program::types::{parameter_types, result_type};
 use crate::program::{Op, Point, Storage, TypeId};
+use crate::solve::Solved;
 
 /// Inference's procedures and objects under the certificate's numbers. Those that no run reaches have none.
 pub(super) struct Seeds<'a> {

@@ -8,7 +8,6 @@ use std::ops::Range;
 use hashbrown::HashMap;
 
 use super::regions::{Edges, Found, MOST_REGISTERS};
-use crate::analysis::Solved;
 use crate::certificate::{End, ProcedureTyping, Region, Tag, Term, Types};
 use crate::cfg;
 use crate::checker::facts::Trace;
@@ -19,6 +18,7 @@ use crate::policy::declared_levels;
 use crate::program::jvm::{Place, Source};
 use crate::program::types::has_receiver;
 use crate::program::{Code, Op, Point};
+use crate::solve::Solved;
 
 struct Translator<'a, 's> {
     solved: &'a Solved<'s>,

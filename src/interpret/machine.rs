@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use super::dex::DexFrame;
 use super::heap::{Contents, Heap};
+use super::jvm::JvmFrame;
 use super::world::World;
 use super::{Abrupt, Location, Stop, Value};
-use crate::jvm::JvmFrame;
 use crate::program::jvm::TypeSystem;
 use crate::program::{ClassId, MethodId, Program};
 

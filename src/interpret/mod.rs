@@ -6,6 +6,7 @@ pub mod arithmetic;
 mod dex;
 pub mod heap;
 pub mod indistinguishable;
+mod jvm;
 mod library;
 pub mod literal;
 pub mod machine;

@@ -12,7 +12,8 @@ use std::sync::OnceLock;
 
 use tracing::info_span;
 
-use crate::constraints::{Bound, Channel, Contract, Seed, System, Var};
+use crate::constraints::{Bound, Channel, Contract, Seed, System, Typing, Var};
+use crate::facts::Facts;
 use crate::policy::{Lattice, Level};
 use graph::{Graph, Index, View};
 pub use graph::{Kind, Pairs};
@@ -50,6 +51,15 @@ pub struct Solution {
     pub signatures: Signatures,
     earlier: OnceLock<[Signatures; 2]>,
     reached: levels::Reached,
+}
+
+/// A program with the least solution of its constraints.
+#[derive(Clone, Copy)]
+pub struct Solved<'a> {
+    pub facts: &'a Facts<'a>,
+    pub typing: &'a Typing<'a>,
+    pub solver: &'a Solver<'a>,
+    pub solution: &'a Solution,
 }
 
 impl Solution {

@@ -2,9 +2,9 @@
 //!
 //! It shares the heap and the calls of the DEX interpreter, but none of the translation's reasoning about the stack.
 
-use crate::interpret::heap::Heap;
-use crate::interpret::machine::{Arguments, Frame, Machine, Step};
-use crate::interpret::{Abrupt, Location, Stop, Value, arithmetic, view};
+use super::heap::Heap;
+use super::machine::{Arguments, Frame, Machine, Step};
+use super::{Abrupt, Location, Stop, Value, arithmetic, view};
 use crate::program::jvm::{Bytecode, Literal, Op, Source};
 use crate::program::{self, ClassId, Code, InvokeKind, Number, Point, Program, ProtoId};
 
