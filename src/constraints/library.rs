@@ -13,8 +13,17 @@ use super::{Bound, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Thrown;
 use crate::facts::body::{Value, ValueId};
 use crate::facts::heap::{LibraryCall, ObjectKind, Part, ProcedureId, Touch, vouches_for};
+use crate::facts::types::name_of;
 use crate::policy::{MethodEntries, Port, Reach};
 use crate::program::{InvokeKind, Op, Point};
+
+/// The level of a call, twice: the two differ only in their channels.
+struct Mix {
+    all: Var,
+    /// Here the reference to a framework's receiver is no data. An object that is secret as a whole gets nothing
+    /// new from being used, and it may be one that all callbacks share.
+    for_receiver: Var,
+}
 
 impl<'p> Typer<'_, 'p> {
     /// Gives the level of the call's exceptions.
@@ -32,120 +41,25 @@ impl<'p> Typer<'_, 'p> {
             .map(|sink| sink.port)
             .filter(|port| !matches!(port, Port::Result | Port::Exception))
             .collect();
-        let is_checked = |index| {
-            ports
-                .iter()
-                .any(|&port| operands_at(port, call.has_receiver, call.operands.len()).contains(&index))
-        };
-        let reads_are_checked =
-            ports.contains(&Port::Arguments) && !effects.uses_state && effects.gap.is_none();
-
-        let is_sent = |touch: &Touch| {
-            let arguments = ports.iter().filter(|port| effects.detached && matches!(port, Port::Argument(_)));
-            let mut sent =
-                arguments.flat_map(|&port| operands_at(port, call.has_receiver, call.operands.len()));
-            sent.any(|index| call.operands[index].1 == touch.objects)
-        };
-
-        let unchecked = call.operands.iter().enumerate().filter(|&(index, _)| !is_checked(index));
-        // The elements of the program's own collections are data, wherever their parts keep them.
-        let data = effects.data.as_deref().filter(|data| data.is_empty() || !effects.asks);
-        let (mut inputs, mut deciding) = (Vars::new(), Vars::new());
-        // An object that is secret as a whole does not get new data from being used. It may be one that all callbacks share.
-        let changes_receiver = !effects.shares.is_empty()
-            || effects.writes.iter().any(|touch| Some(touch.objects) == effects.receivers);
-        let mut receiver = Var::BOTTOM;
-        for (index, &(level, _)) in unchecked {
-            let is_data =
-                data.is_none_or(|data| data.iter().any(|&(position, _)| index == usize::from(position)));
-            if is_data && index == 0 && call.has_receiver && effects.detached && changes_receiver {
-                receiver = level;
-                deciding.push(level);
-            } else {
-                if is_data { &mut inputs } else { &mut deciding }.push(level);
-            }
-        }
-        for &touch in effects
-            .reads
-            .iter()
-            .filter(|touch| !is_sent(touch))
-            .filter(|touch| !reads_are_checked || touch.part == Part::Fields && call.has_receiver)
-        {
-            let is_moved =
-                |&(_, objects): &(u8, _)| objects == touch.objects && matches!(touch.part, Part::Contents(_));
-            let is_data = data.is_none_or(|data| data.iter().any(is_moved));
-            if is_data { &mut inputs } else { &mut deciding }.extend(self.out.read(touch));
-        }
-        deciding.retain(|&mut level| level != Var::BOTTOM);
-        let kept = if effects.callbacks.is_empty() && deciding.is_empty() {
-            self.out.join_if_needed(spot, &inputs, rule)
-        } else {
-            self.out.join(spot, &inputs, rule)
-        };
-        self.out.flow_all(&deciding, kept, point, Rule::Select);
-        let mix = self.out.join_if_needed(spot, &[kept, receiver], rule);
+        let Mix { all: mix, for_receiver } = self.mix(effects, call, &ports);
         let (se, context) =
             if ports.is_empty() { (self.se(point), self.layout.context) } else { (Var::BOTTOM, Var::BOTTOM) };
-
         if !effects.callbacks.is_empty() {
             let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
             self.out.flow(mix, context, point, Rule::Callback);
-            // A sink also sends what it gets by asking its arguments, as with `toString`.
-            let mut answers = kept;
-            for sink in entries.iter().flat_map(|entries| &entries.sinks).filter(|_| !effects.detached) {
-                if !matches!(sink.port, Port::Result | Port::Exception) && self.out.applies(sink, call) {
-                    if answers == kept {
-                        answers = self.variable(Term::Join);
-                        self.out.flow(answers, kept, point, rule);
-                    }
-                    self.out.bound(Bound::of_sink(answers, spot, sink.level, &sink.origin));
-                }
-            }
             let given = self.given_to_callbacks(entries, call, mix);
-            let mut compared = None;
-            for &callee in &effects.callbacks {
-                // Unless the model was dropped for a collection of the program's, which is asked for its elements.
-                let only_compares = data.is_some_and(|data| {
-                    data.is_empty()
-                        || !effects.is_unknown
-                        || self.out.facts.heap.procedures[callee.index()].calls_pool_back
-                });
-                if effects.detached {
-                    let result = if effects.takes_results { kept } else { Var::BOTTOM };
-                    self.call_later(
-                        spot,
-                        callee,
-                        given,
-                        context,
-                        [result, if effects.catches { result } else { Var::BOTTOM }],
-                    );
-                } else if only_compares {
-                    let (given, answer) = *compared.get_or_insert_with(|| {
-                        let answer = self.variable(Term::Join);
-                        self.out.flow(answer, answers, point, Rule::Select);
-                        (self.out.join(spot, &[given], Rule::Select), answer)
-                    });
-                    self.out.call_indirectly(spot, callee, given, context, answer);
-                } else {
-                    self.out.call_indirectly(spot, callee, given, context, answers);
-                }
-            }
+            self.call_back(effects, call, given, context, for_receiver);
         }
-        let to_receiver = |touch: &Touch| mix != kept && Some(touch.objects) == effects.receivers;
-        for (level, is_receiver) in [(mix, false), (kept, true)] {
+        let to_receiver = |touch: &Touch| mix != for_receiver && Some(touch.objects) == effects.receivers;
+        for (level, is_receiver) in [(mix, false), (for_receiver, true)] {
             let touches = effects.writes.iter().filter(|touch| to_receiver(touch) == is_receiver);
             let cells: Vars = touches.flat_map(|&touch| self.out.written(touch)).collect();
             self.out.write(spot, &[level, se, initializer], context, &cells, rule);
         }
         if let Some(objects) = effects.made {
             let cells = self.out.written(Touch { objects, part: Part::Contents(None) });
-            self.out.write(
-                spot,
-                &[if effects.shares.is_empty() { mix } else { kept }],
-                Var::BOTTOM,
-                &cells,
-                rule,
-            );
+            let level = if effects.shares.is_empty() { mix } else { for_receiver };
+            self.out.write(spot, &[level], Var::BOTTOM, &cells, rule);
         }
         for &(a, b) in &effects.shares {
             self.share(point, [a, b].map(|objects| Touch { objects, part: Part::Contents(None) }));
@@ -162,6 +76,107 @@ impl<'p> Typer<'_, 'p> {
             Some(entries) => self.apply_library_entries(entries, call, mix, &results),
             None => mix,
         }
+    }
+
+    /// Joins the operands and the reads, but for those that a sink on one of `ports` has checked.
+    fn mix(&mut self, effects: &LibraryCall, call: &Call, ports: &[Port]) -> Mix {
+        let (spot, rule) = (call.spot, Rule::Library);
+        let at = |port: &Port| operands_at(*port, call.has_receiver, call.operands.len());
+        let reads_are_checked =
+            ports.contains(&Port::Arguments) && !effects.uses_state && effects.gap.is_none();
+        let is_checked = |touch: &Touch| {
+            let arguments = ports.iter().filter(|port| effects.detached && matches!(port, Port::Argument(_)));
+            arguments.flat_map(at).any(|index| call.operands[index].1 == touch.objects)
+                || reads_are_checked && !(touch.part == Part::Fields && call.has_receiver)
+        };
+        // The elements of the program's own collections are data, wherever their parts keep them.
+        let data = effects.data.as_deref().filter(|data| data.is_empty() || !effects.asks);
+        let changes_receiver = effects.detached
+            && call.has_receiver
+            && (!effects.shares.is_empty()
+                || effects.writes.iter().any(|touch| Some(touch.objects) == effects.receivers));
+
+        let (mut inputs, mut deciding, mut receiver) = (Vars::new(), Vars::new(), Var::BOTTOM);
+        for (index, &(level, _)) in call.operands.iter().enumerate() {
+            if ports.iter().any(|port| at(port).contains(&index)) {
+                continue;
+            }
+            let is_data = data.is_none_or(|data| data.iter().any(|&(moved, _)| index == usize::from(moved)));
+            let is_receiver = index == 0 && changes_receiver;
+            if is_data && is_receiver {
+                receiver = level;
+            }
+            if is_data && !is_receiver { &mut inputs } else { &mut deciding }.push(level);
+        }
+        for &touch in effects.reads.iter().filter(|touch| !is_checked(touch)) {
+            let is_moved =
+                |&(_, objects): &(u8, _)| objects == touch.objects && matches!(touch.part, Part::Contents(_));
+            let is_data = data.is_none_or(|data| data.iter().any(is_moved));
+            if is_data { &mut inputs } else { &mut deciding }.extend(self.out.read(touch));
+        }
+        deciding.retain(|&mut level| level != Var::BOTTOM);
+        let for_receiver = if effects.callbacks.is_empty() && deciding.is_empty() {
+            self.out.join_if_needed(spot, &inputs, rule)
+        } else {
+            self.out.join(spot, &inputs, rule)
+        };
+        self.out.flow_all(&deciding, for_receiver, spot.point, Rule::Select);
+        Mix { all: self.out.join_if_needed(spot, &[for_receiver, receiver], rule), for_receiver }
+    }
+
+    /// Runs the callbacks on `given`. What comes back goes to `mix`.
+    fn call_back(&mut self, effects: &'p LibraryCall<'p>, call: &Call, given: Var, context: Var, mix: Var) {
+        let (spot, point) = (call.spot, call.spot.point);
+        if effects.detached {
+            let result = if effects.takes_results { mix } else { Var::BOTTOM };
+            let outputs = [result, if effects.catches { result } else { Var::BOTTOM }];
+            return effects
+                .callbacks
+                .iter()
+                .for_each(|&callee| self.call_later(spot, callee, given, context, outputs));
+        }
+        // A sink also sends what it gets by asking its arguments, as with `toString`.
+        let mut answers = mix;
+        for sink in effects.entries.iter().flat_map(|entries| &entries.sinks) {
+            if !matches!(sink.port, Port::Result | Port::Exception) && self.out.applies(sink, call) {
+                if answers == mix {
+                    answers = self.variable(Term::Join);
+                    self.out.flow(answers, mix, point, Rule::Library);
+                }
+                self.out.bound(Bound::of_sink(answers, spot, sink.level, &sink.origin));
+            }
+        }
+        let mut compared = None;
+        for &callee in &effects.callbacks {
+            let (given, answer) = if self.only_compares(effects, callee) {
+                *compared.get_or_insert_with(|| {
+                    let answer = self.variable(Term::Join);
+                    self.out.flow(answer, answers, point, Rule::Select);
+                    (self.out.join(spot, &[given], Rule::Select), answer)
+                })
+            } else {
+                (given, answers)
+            };
+            self.out.call_indirectly(spot, callee, given, context, answer);
+        }
+    }
+
+    /// The callbacks of a model that only decides move no data, but for those by which a collection of the
+    /// program's takes and gives its elements.
+    fn only_compares(&self, effects: &LibraryCall, callee: ProcedureId) -> bool {
+        let (facts, Some(data)) = (self.out.facts, &effects.data) else { return false };
+        let procedure = &facts.heap.procedures[callee.index()];
+        let moves_elements = match &procedure.method {
+            Some(copy) => {
+                (effects.asks || effects.is_unknown)
+                    && !matches!(
+                        name_of(facts.program, copy.id),
+                        "equals" | "hashCode" | "compareTo" | "toString"
+                    )
+            }
+            None => effects.is_unknown && !procedure.calls_pool_back,
+        };
+        data.is_empty() || !moves_elements
     }
 
     /// The mix, and the sources on the call's callbacks.

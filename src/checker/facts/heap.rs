@@ -190,10 +190,10 @@ impl Facts<'_> {
         if info.is_exact() {
             return (program.is_subtype(info.ty, ty) != Answer::No).then_some(id);
         }
-        // A model's object may also stand for its elements, but neither an exception does, nor for one.
-        let is_about_exceptions = matches!(info.kind, Kind::Modelled(_))
-            && (self.is_throwable(info.ty) || self.is_throwable(ty) && self.is_android(info.ty));
-        if is_about_exceptions && !program.may_overlap(info.ty, ty) {
+        // A model's object may also stand for its elements, unless it is an exception or one of Android's.
+        let is_only_itself = matches!(info.kind, Kind::Modelled(_))
+            && (self.is_throwable(info.ty) || self.is_android(info.ty));
+        if is_only_itself && !program.may_overlap(info.ty, ty) {
             return None;
         }
         if program.class_of(ty).is_none() || id == POOL && is_closed {

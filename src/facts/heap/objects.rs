@@ -128,10 +128,10 @@ impl Solver<'_> {
         if object.is_exact() {
             return (self.program.is_subtype(object.ty, ty) != Answer::No).then_some(id);
         }
-        // A model's object may also stand for its elements, but neither an exception does, nor for one.
-        let is_about_exceptions = object.kind == ObjectKind::Modelled
-            && (self.is_throwable(object.ty) || self.is_throwable(ty) && self.is_android(object.ty));
-        if is_about_exceptions && !self.program.may_overlap(object.ty, ty) {
+        // A model's object may also stand for its elements, unless it is an exception or one of Android's.
+        let is_only_itself = object.kind == ObjectKind::Modelled
+            && (self.is_throwable(object.ty) || self.is_android(object.ty));
+        if is_only_itself && !self.program.may_overlap(object.ty, ty) {
             return None;
         }
         if self.program.class_of(ty).is_none() || id == ObjectId::POOL && self.environment.is_closed {
