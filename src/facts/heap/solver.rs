@@ -77,8 +77,9 @@ impl Precision {
     ];
 
     /// No caller passes the pool to an app, so it is worth large sets, and fewer copies, to keep the pool empty.
-    const FOR_APPS: [Precision; 4] = [
+    const FOR_APPS: [Precision; 5] = [
         Precision { objects: 1024, ..Self::LADDER[0] },
+        Precision { objects: 1024, depth: 5, budget: 200_000, ..Self::LADDER[1] },
         Precision { objects: 1024, depth: 2, ..Self::LADDER[1] },
         Precision { objects: 1024, depth: 1, budget: 800_000, ..Self::LADDER[1] },
         Self::LADDER[2],
