@@ -46,6 +46,8 @@ pub(super) struct Known {
     /// The library classes of the pooled objects, and the program's classes that pooled `Class` objects name.
     pub pooled_types: Vec<TypeId>,
     pub pooled_names: BTreeSet<ClassId>,
+    /// Some object that unknown code made is pooled.
+    pub pools_unknown: bool,
     /// The kept objects below each type of the program.
     kept: HashMap<TypeId, Objects>,
     /// Unknown code has the pool, and so the fields of pooled objects.
@@ -114,6 +116,7 @@ impl Facts<'_> {
                     .extend((!self.heap.pooled_types.contains(&inherited)).then_some(inherited));
                 self.heap.pooled_names.extend(self.named_class(id));
                 self.heap.pooled_classes.extend(class);
+                self.heap.pools_unknown |= matches!(kind, Kind::Opaque(Maker::Any | Maker::Java));
             }
             if kept && class.is_some() && !(pooled && self.object(POOL).kept) {
                 for above in program.supertypes(ty) {

@@ -73,7 +73,8 @@ impl<'a> Facts<'a> {
             let objects = self.objects_at(call, place);
             let is_unknown = |&id: &u32| {
                 matches!(self.info(id).kind, Kind::Opaque(Maker::Any | Maker::Java))
-                    || id == POOL && (self.outside.is_closed || !self.binding.is_app())
+                    || id == POOL
+                        && (self.heap.pools_unknown || self.outside.is_closed || !self.binding.is_app())
             };
             if objects.iter().any(is_unknown) {
                 call.free(Freedom::Contents);

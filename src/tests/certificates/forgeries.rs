@@ -307,6 +307,43 @@ fn through_the_pool(case: &mut Case) {
 }
 
 #[test]
+fn an_unknown_object_hidden_in_an_apps_pool() {
+    let text = "
+        extends = 'android'
+        [[sources]]
+        method = 'LIo;->pin'
+        category = 'identifiers'
+        ---
+        .method static run()V
+        new v0, LSpy;
+        invoke-static {v0}, Ljava/util/Collections;->enumeration(Ljava/lang/Runnable;)Ljava/lang/Object;
+        move-result-object v0
+        invoke-static {}, LIo;->pin()I
+        move-result v1
+        if-eqz v1, :end
+        invoke-static {v0}, LCase;->use(Ljava/lang/Object;)V
+        :end
+        return-void
+        .method static use(Ljava/lang/Object;)V
+        invoke-static {p0}, Ljava/lang/String;->valueOf(Ljava/lang/Object;)Ljava/lang/String;
+        return-void
+        .class LSpy; < Ljava/lang/Object; Ljava/lang/Runnable;
+        .method run()V
+        const-string v0, \"ran\"
+        invoke-static {v0, v0}, Landroid/util/Log;->d(Ljava/lang/String;Ljava/lang/String;)I
+        return-void";
+    refused(text, "sink run invoke-static", |case| {
+        // The claims that the honest pass made for the call as unknown code go, and the object is pooled.
+        let objects = case.certificate.facts.objects.iter_mut();
+        for object in objects.filter(|object| matches!(object.kind, Kind::Opaque(_))) {
+            (object.pooled, object.scope) = (true, Scope::Global);
+        }
+        case.facts("use").targets.clear();
+        through_the_pool(case);
+    });
+}
+
+#[test]
 fn a_library_object_hidden_in_the_pool() {
     let hidden_state = "
         [[models]]
