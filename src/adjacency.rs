@@ -27,8 +27,24 @@ impl<T: Copy> Adjacency<T> {
         Self { starts, items }
     }
 
+    /// Has `fill` append the items of each row in turn. They are about `total`.
+    pub fn by_row(rows: usize, total: usize, mut fill: impl FnMut(u32, &mut Vec<T>)) -> Self {
+        let (mut starts, mut items) = (Vec::with_capacity(rows + 2), Vec::with_capacity(total));
+        for row in 0..rows as u32 {
+            starts.push(items.len() as u32);
+            fill(row, &mut items);
+        }
+        starts.extend([items.len() as u32; 2]);
+        Self { starts, items }
+    }
+
     pub fn of(&self, row: u32) -> &[T] {
         &self.items[self.starts[row as usize] as usize..self.starts[row as usize + 1] as usize]
+    }
+
+    /// The first item of the row or, if it is empty, of a later one.
+    pub fn start_of(&self, row: u32) -> Option<&T> {
+        self.items.get(self.starts[row as usize] as usize)
     }
 
     /// The items of all rows.

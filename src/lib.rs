@@ -55,6 +55,8 @@ mod report;
 #[cfg(feature = "inference")]
 mod solve;
 #[cfg(feature = "inference")]
+mod threads;
+#[cfg(feature = "inference")]
 mod witness;
 
 #[cfg(feature = "inference")]

@@ -12,6 +12,8 @@ mod suggestions;
 mod usage;
 mod violations;
 
+use std::sync::OnceLock;
+
 use tracing::info_span;
 
 use crate::constraints;
@@ -45,6 +47,8 @@ pub struct Options {
     pub witness: Option<u64>,
     /// Whether the report is to have the typings of the methods that its violations pass through.
     pub(crate) excerpts: bool,
+    /// The process ends with this analysis, so its memory need not be freed piece by piece.
+    pub(crate) is_last: bool,
 }
 
 /// Why a program could not be analysed.
@@ -84,7 +88,7 @@ fn check_and(
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
     let mut run = |entries: &[MethodId]| {
         let ladder = Precision::ladder(program, entries);
-        analyse_in(options.system, program, policy, entries, ladder, false, |solved| {
+        analyse_in(options, program, policy, entries, ladder, false, |solved| {
             let mut report = report(solved);
             if let Some(seed) = options.witness {
                 let _span = info_span!("witness").entered();
@@ -130,15 +134,9 @@ pub fn infer(
 ) -> Result<Inference, Error> {
     let entries = methods::entry_points(program, &options.entries)?;
     let wanted = method.map(|name| methods::find(program, name)).transpose()?;
-    analyse_in(
-        options.system,
-        program,
-        policy,
-        &entries,
-        Precision::ladder(program, &entries),
-        true,
-        |solved| signatures::inference(solved, wanted),
-    )?
+    analyse_in(options, program, policy, &entries, Precision::ladder(program, &entries), true, |solved| {
+        signatures::inference(solved, wanted)
+    })?
 }
 
 /// Runs the stages up to the solution, which `finish` then reads.
@@ -150,12 +148,12 @@ pub(crate) fn analyse<T>(
     every_signature: bool,
     finish: impl FnOnce(&Solved) -> T,
 ) -> Result<T, Error> {
-    analyse_in(TypeSystem::Dex, program, policy, entries, ladder, every_signature, finish)
+    analyse_in(&Options::default(), program, policy, entries, ladder, every_signature, finish)
 }
 
-/// Like [`analyse`], by the rules of either system.
+/// Like [`analyse`], by the rules of the system that `options` name.
 pub(crate) fn analyse_in<T>(
-    system: TypeSystem,
+    options: &Options,
     program: &Program,
     policy: &Policy,
     entries: &[MethodId],
@@ -163,20 +161,21 @@ pub(crate) fn analyse_in<T>(
     every_signature: bool,
     finish: impl FnOnce(&Solved) -> T,
 ) -> Result<T, Error> {
-    system.check(program).map_err(Error::System)?;
-    let (binding, bodies) = rayon::join(
-        || info_span!("bind").in_scope(|| Binding::new(program, policy)),
-        || info_span!("values").in_scope(|| Bodies::new(program, entries)),
-    );
-    let binding = binding?;
-    let facts = Facts::new(&binding, &bodies, entries, ladder);
-    let typing = info_span!("constraints").in_scope(|| match system {
-        TypeSystem::Dex => constraints::generate(&facts),
-        TypeSystem::Jvm => constraints::jvm::generate(&facts),
+    options.system.check(program).map_err(Error::System)?;
+    let (bodies, binding) = (Bodies::new(program), OnceLock::new());
+    let facts = bodies.ahead_of(entries, || {
+        let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
+        Ok::<_, Error>(Facts::new(binding.get_or_init(|| bound), &bodies, entries, ladder))
+    })?;
+    let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };
+    let typing = info_span!("constraints").in_scope(|| match options.system {
+        TypeSystem::Dex => constraints::generate(facts),
+        TypeSystem::Jvm => constraints::jvm::generate(facts),
     });
-    let mut solver = Solver::new(&typing.system, &policy.lattice, every_signature);
+    let mut solver =
+        info_span!("index").in_scope(|| Solver::new(&typing.system, &policy.lattice, every_signature));
     let solution = info_span!("solve").in_scope(|| solver.solve());
-    Ok(finish(&Solved { facts: &facts, typing: &typing, solver: &solver, solution: &solution }))
+    Ok(finish(&Solved { facts, typing: &typing, solver: &solver, solution: &solution }))
 }
 
 impl Solved<'_> {

@@ -56,7 +56,7 @@ fn check(
         return Err("the report and the certificate cannot be written to one place".into());
     }
     let mut report = match certificate_file {
-        None => analysis::check(program, &load_policy(&policies)?, &options)?,
+        None => analysis::check(program, &load_policy(&policies)?, &Options { is_last: true, ..options })?,
         Some(file) => {
             let (report, made) = analysis::certify(program, &load_policy(&policies)?, &options)?;
             made.iter().try_for_each(|made| certificate::write(&file, made))?;
@@ -94,7 +94,9 @@ fn check(
     if matches!(format, Format::Sarif | Format::Html) && output.file().is_some() {
         tell(|text| text.verdict(&report, &gate));
     }
-    Ok(Status::of(&report, &gate))
+    let status = Status::of(&report, &gate);
+    std::mem::forget(report);
+    Ok(status)
 }
 
 fn source_files(root: &Path, report: &mut Report) -> Result<SourceFiles, Failure> {

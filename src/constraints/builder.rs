@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use super::cells::Cells;
 use super::ordered::Ordered;
 use super::selection::Selection;
+use super::system::LARGE;
 use super::{
     Bound, Contract, Flow, Layout, Limit, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var,
     Variable,
@@ -15,6 +16,7 @@ use crate::facts::body::{Value, ValueId};
 use crate::facts::heap::ProcedureId;
 use crate::policy::{Lattice, Origin};
 use crate::program::{MethodRef, Point};
+use crate::threads::both;
 
 pub(super) struct Builder<'p> {
     pub facts: &'p Facts<'p>,
@@ -173,13 +175,20 @@ impl<'p> Builder<'p> {
     pub fn finish(mut self) -> Typing<'p> {
         self.close_heap();
         let count = self.variables.len();
-        let by_source = |links: &[Link]| Adjacency::new(count, links.iter().map(|&link| (link.from.0, link)));
+        let by_source =
+            |links: Vec<Link>| Adjacency::new(count, links.iter().map(|&link| (link.from.0, link)));
+        let Builder { flows, entries, exits, .. } = self;
+        let (flows, [entries, exits]) = both(
+            count > LARGE,
+            move || Adjacency::new(count, flows.iter().map(|&flow| (flow.from.0, flow))),
+            || [entries, exits].map(by_source),
+        );
         let system = System {
             rules: Default::default(),
             procedures: self.layouts.len(),
-            flows: Adjacency::new(count, self.flows.iter().map(|&flow| (flow.from.0, flow))),
-            entries: by_source(&self.entries),
-            exits: by_source(&self.exits),
+            flows,
+            entries,
+            exits,
             variables: self.variables,
             cells: self.cells.into_table(),
             calls: self.calls,

@@ -8,6 +8,9 @@ use crate::facts::stores::Access;
 use crate::policy::{Level, Origin, Reach};
 use crate::program::{FieldRef, Point, Reg};
 
+/// The variables of a large program.
+pub(super) const LARGE: usize = 100_000;
+
 crate::ids::ids! {
     /// A level to be inferred.
     Var;
@@ -189,6 +192,11 @@ pub struct System<'p> {
 impl System<'_> {
     pub fn variable(&self, var: Var) -> Variable {
         self.variables[var.index()]
+    }
+
+    /// Whether its passes are worth a second thread.
+    pub fn is_large(&self) -> bool {
+        self.variables.len() > LARGE
     }
 
     /// Whether the variable has one level for all calls.

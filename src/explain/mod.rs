@@ -6,7 +6,9 @@ mod reach;
 mod search;
 mod summaries;
 
-use hashbrown::HashSet;
+use std::collections::BTreeSet;
+
+use fixedbitset::FixedBitSet;
 
 use crate::constraints::{Bound, Channel, Flow, Link, Seed, Var};
 use crate::policy::Level;
@@ -50,23 +52,27 @@ pub fn failures<'p>(
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
     let (mut failures, mut arrivals) = (Vec::new(), Vec::new());
+    // One search serves all the bounds that the same source levels would break.
+    let above = |&Bound { level, .. }: &Bound| {
+        solution.sources.iter().copied().filter(move |&source| !lattice.leq(source, level))
+    };
+    let breaking: BTreeSet<Vec<Level>> = unexplained.iter().map(|bound| above(bound).collect()).collect();
     let is_pool = |var: Var| solver.system.variable(var).is_pool;
-    // Each bound goes to the first channel, and there the first source level, that breaks it.
+    // Each bound goes to the first channel that breaks it.
     let mut explain = |signatures: &Signatures| {
         let mut summaries = Summaries::new(solver.system, signatures);
         // Data that gets there without the pool is the likeliest to be a real flow, so it is looked for first.
         let tries = (signatures.channel == Channel::Data).then_some(true).into_iter().chain([false]);
-        for (avoids_pool, &source) in
-            tries.flat_map(|avoids_pool| solution.sources.iter().map(move |source| (avoids_pool, source)))
+        for (avoids_pool, sources) in
+            tries.flat_map(|avoids_pool| breaking.iter().map(move |sources| (avoids_pool, sources)))
         {
-            let may_break =
-                |bound: &Bound| !lattice.leq(source, bound.level) && solution.reaches(source, bound.var);
-            let wanted: HashSet<Var> =
-                unexplained.iter().filter(|bound| may_break(bound)).map(|bound| bound.var).collect();
-            if wanted.is_empty() {
+            let may_break = |bound: &Bound| above(bound).eq(sources.iter().copied());
+            let mut wanted = FixedBitSet::with_capacity(solver.system.variables.len());
+            wanted.extend(unexplained.iter().filter(|bound| may_break(bound)).map(|bound| bound.var.index()));
+            if wanted.is_clear() {
                 continue;
             }
-            let search = Search::new(solver, signatures, source, wanted, avoids_pool, &mut arrivals);
+            let search = Search::new(solver, signatures, sources, &wanted, avoids_pool, &mut arrivals);
             let broken: Vec<Bound> = unexplained
                 .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
                 .collect();

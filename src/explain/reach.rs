@@ -2,12 +2,13 @@
 //!
 //! A chain shows one flow. This finds them all, by the rules of [`super::search`], with a bit for each group.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
+use fixedbitset::FixedBitSet;
 use hashbrown::HashMap;
 
 use crate::constraints::{Channel, Var};
-use crate::solve::{Kind, Signatures, Solution, Solver};
+use crate::solve::{Kind, Signatures, Solution, Solver, Sweep};
 
 type Mask = u64;
 
@@ -58,19 +59,18 @@ impl<'a> Reach<'a> {
     /// For each variable, the groups from `first` on that reach it: by paths that may still return to any
     /// caller, and by those that have entered its call.
     fn spread(&self, signatures: &Signatures, first: u32, mut masks: Vec<[Mask; 2]>) -> Vec<[Mask; 2]> {
-        let count = self.solver.system.variables.len();
+        let (index, count) = (&self.solver.index, self.solver.system.variables.len());
+        let earlier = masks.len();
         masks.resize(count, [0; 2]);
-        let is_queued: Vec<bool> = masks.iter().map(|&masks| masks != [0; 2]).collect();
-        let queue = (0..count).filter(|&index| is_queued[index]).map(Var::new).collect();
-        let mut front = Front { masks, is_queued, queue };
+        let mut front =
+            Front { masks, is_queued: FixedBitSet::with_capacity(count), queue: Sweep::default() };
         for (seed, group) in self.solver.seeds.iter().zip(&self.groups) {
             let bit = group.checked_sub(first).and_then(|bit| Mask::checked_shl(1, bit));
             front.add(seed.var, [bit.unwrap_or(0), 0], false);
         }
-        while let Some(var) = front.queue.pop_front() {
-            front.is_queued[var.index()] = false;
+        let visit = |front: &mut Front, var: Var, least: Channel| {
             let [free, entered] = front.masks[var.index()];
-            for (_, step) in self.solver.index.steps(var, signatures.channel) {
+            for (_, step) in index.steps(var, signatures.channel).filter(|(_, step)| !step.is_before(least)) {
                 let masks = match step.kind() {
                     Kind::Local => [free, entered],
                     Kind::Exit => [free, 0],
@@ -79,7 +79,33 @@ impl<'a> Reach<'a> {
                 };
                 front.add(step.to(), masks, step.kind() == Kind::Local);
             }
-            signatures.summaries.of(var).for_each(|to| front.add(to, [free, entered], true));
+            index
+                .across_calls(var, &signatures.summaries)
+                .for_each(|to| front.add(to, [free, entered], true));
+        };
+        // What an earlier channel has reached has yet to take the steps of this one.
+        for var in (0..earlier).map(Var::new) {
+            if front.masks[var.index()] != [0; 2] {
+                visit(&mut front, var, signatures.channel);
+            }
+        }
+
+        // Each group that came by itself would cost a visit of most variables. So those that have got to the
+        // crossroads wait for the others, and all go on from there together.
+        let mut waiting = FixedBitSet::with_capacity(count);
+        while let Some(var) = front.next() {
+            let ([free, entered], [joined, _]) =
+                (front.masks[var.index()], front.masks[index.crossroads.index()]);
+            waiting.set(var.index(), (free | entered) & !joined == 0);
+            if !waiting[var.index()] {
+                visit(&mut front, var, Channel::Data);
+            }
+        }
+        for start in [index.crossroads].into_iter().chain(waiting.ones().map(Var::new)) {
+            visit(&mut front, start, Channel::Data);
+            while let Some(var) = front.next() {
+                visit(&mut front, var, Channel::Data);
+            }
         }
         front.masks
     }
@@ -87,20 +113,24 @@ impl<'a> Reach<'a> {
 
 struct Front {
     masks: Vec<[Mask; 2]>,
-    is_queued: Vec<bool>,
-    queue: VecDeque<Var>,
+    is_queued: FixedBitSet,
+    queue: Sweep,
 }
 
 impl Front {
-    /// What stays in one method goes first, while that method is in the cache.
+    #[inline]
     fn add(&mut self, var: Var, [free, entered]: [Mask; 2], is_near: bool) {
         let old = &mut self.masks[var.index()];
         // A path that may still return can do all that one that has entered can.
         if free & !old[0] != 0 || entered & !(old[0] | old[1]) != 0 {
             *old = [old[0] | free, old[1] | entered];
-            if !std::mem::replace(&mut self.is_queued[var.index()], true) {
-                if is_near { self.queue.push_front(var) } else { self.queue.push_back(var) }
+            if !self.is_queued.put(var.index()) {
+                self.queue.push(var, is_near);
             }
         }
+    }
+
+    fn next(&mut self) -> Option<Var> {
+        self.queue.pop().inspect(|var| self.is_queued.remove(var.index()))
     }
 }

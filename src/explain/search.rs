@@ -1,8 +1,7 @@
-//! Shortest paths from the seeds of one level, by the same rules as `rules/levels.rs`.
+//! Shortest paths from the seeds of some levels, by the same rules as `rules/levels.rs`.
 
-use std::collections::VecDeque;
-
-use hashbrown::HashSet;
+use fixedbitset::FixedBitSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::Constraint;
 use super::summaries::Summaries;
@@ -11,15 +10,10 @@ use crate::policy::Level;
 use crate::solve::{Kind, Signatures, Solver};
 
 /// A variable, and whether the path has entered its call and so may not return from it.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 struct State(u32);
 
 impl State {
-    /// What comes before a state that the search has not reached. [`Var::BOTTOM`] is never reached.
-    const NEVER: State = State(0);
-    /// What comes before a seed.
-    const SEED: State = State(1);
-
     fn new(var: Var, entered: bool) -> State {
         State(var.0 * 2 + u32::from(entered))
     }
@@ -33,16 +27,31 @@ impl State {
     }
 }
 
-pub(super) struct Search<'a, 'p> {
-    solver: &'a Solver<'p>,
-    /// For each state, the one from which the search first came to it, and the position of that step
-    /// or seed.
-    arrivals: &'a mut Vec<(u32, u32)>,
-    queue: VecDeque<State>,
+/// How the search first came to a state.
+#[derive(Clone, Copy)]
+pub(super) struct Arrival {
+    state: State,
+    /// The arrival before it, or [`SEED`].
+    before: u32,
+    /// The position of the step or the seed, or [`SUMMARY`].
+    position: u32,
 }
 
-/// The position of a step that is a summary.
+/// How many arrivals have their steps fetched together.
+const AHEAD: usize = 64;
+
+const SEED: u32 = u32::MAX;
 const SUMMARY: u32 = u32::MAX;
+
+pub(super) struct Search<'a, 'p> {
+    solver: &'a Solver<'p>,
+    /// In order, so it is the queue too.
+    arrivals: &'a mut Vec<Arrival>,
+    /// By state: the search needs to come there no more.
+    seen: FixedBitSet,
+    /// The first arrival at each variable that was wanted.
+    found: HashMap<Var, u32>,
+}
 
 impl<'a, 'p> Search<'a, 'p> {
     /// Searches breadth first, until it has reached all that are `wanted`. With `avoids_pool`, no path goes through it.
@@ -50,26 +59,39 @@ impl<'a, 'p> Search<'a, 'p> {
     pub fn new(
         solver: &'a Solver<'p>,
         signatures: &Signatures,
-        source: Level,
-        mut wanted: HashSet<Var>,
+        sources: &[Level],
+        wanted: &FixedBitSet,
         avoids_pool: bool,
-        arrivals: &'a mut Vec<(u32, u32)>,
+        arrivals: &'a mut Vec<Arrival>,
     ) -> Self {
+        let (index, count) = (&solver.index, solver.system.variables.len());
         arrivals.clear();
-        arrivals.resize(2 * solver.system.variables.len(), (State::NEVER.0, 0));
-        let mut search = Search { solver, arrivals, queue: VecDeque::new() };
-        for (position, seed) in (0..).zip(&solver.seeds).filter(|(_, seed)| seed.level == source) {
-            search.arrive(State::new(seed.var, false), State::SEED, position);
+        arrivals.reserve(2 * count);
+        let mut search =
+            Search { solver, arrivals, seen: FixedBitSet::with_capacity(2 * count), found: HashMap::new() };
+        for (position, seed) in (0..).zip(&solver.seeds).filter(|(_, seed)| sources.contains(&seed.level)) {
+            search.arrive(State::new(seed.var, false), SEED, position);
         }
-        while let Some(from) = search.queue.pop_front() {
-            let (var, entered) = (from.var(), from.entered());
-            if wanted.remove(&var) && wanted.is_empty() {
-                break;
+        let all = wanted.count_ones(..);
+        let mut fetched = 0;
+        for from in 0.. {
+            if from as usize == fetched {
+                let next = &search.arrivals[fetched..search.arrivals.len().min(fetched + AHEAD)];
+                index.fetch(next.iter().map(|arrival| arrival.state.var()), &signatures.summaries);
+                fetched += next.len();
             }
-            if avoids_pool && solver.system.variable(var).is_pool {
+            let Some(&Arrival { state, .. }) = search.arrivals.get(from as usize) else { break };
+            let (var, entered) = (state.var(), state.entered());
+            if wanted[var.index()] {
+                search.found.entry(var).or_insert(from);
+                if search.found.len() == all {
+                    break;
+                }
+            }
+            if avoids_pool && index.pooled[var.index()] {
                 continue;
             }
-            for (position, step) in solver.index.steps(var, signatures.channel) {
+            for (position, step) in index.steps(var, signatures.channel) {
                 let entered = match step.kind() {
                     Kind::Local => entered,
                     Kind::Exit if entered => continue,
@@ -78,41 +100,37 @@ impl<'a, 'p> Search<'a, 'p> {
                 };
                 search.arrive(State::new(step.to(), entered), from, position);
             }
-            for to in signatures.summaries.of(var) {
+            for to in index.across_calls(var, &signatures.summaries) {
                 search.arrive(State::new(to, entered), from, SUMMARY);
             }
         }
         search
     }
 
-    fn before(&self, state: State) -> State {
-        State(self.arrivals[state.0 as usize].0)
-    }
-
-    fn arrive(&mut self, state: State, from: State, position: u32) {
-        // A path that may still return can do all that one that has entered can.
-        if self.before(state) == State::NEVER && self.before(State::new(state.var(), false)) == State::NEVER {
-            self.arrivals[state.0 as usize] = (from.0, position);
-            self.queue.push_back(state);
+    #[inline]
+    fn arrive(&mut self, state: State, before: u32, position: u32) {
+        if !self.seen.put(state.0 as usize) {
+            // A path that may still return can do all that one that has entered can.
+            self.seen.insert(State::new(state.var(), true).0 as usize);
+            self.arrivals.push(Arrival { state, before, position });
         }
     }
 
     pub fn has_reached(&self, var: Var) -> bool {
-        [false, true].iter().any(|&entered| self.before(State::new(var, entered)) != State::NEVER)
+        self.found.contains_key(&var)
     }
 
     /// The constraints from a seed to `var`, which the search has reached.
     pub fn chain(&self, var: Var, summaries: &mut Summaries) -> Vec<Constraint<'p>> {
-        // If the search has both states, it came to this one first.
-        let last = State::new(var, self.before(State::new(var, true)) != State::NEVER);
-        let earlier = |&state: &State| Some(self.before(state)).filter(|&before| before != State::SEED);
-        let states: Vec<State> = std::iter::successors(Some(last), earlier).collect();
+        let at = |arrival: u32| self.arrivals.get(arrival as usize);
+        let path: Vec<&Arrival> =
+            std::iter::successors(at(self.found[&var]), |last| at(last.before)).collect();
         let (mut chain, mut expanded) = (Vec::new(), HashSet::new());
-        for &state in states.iter().rev() {
-            match (self.before(state), self.arrivals[state.0 as usize].1) {
-                (State::SEED, seed) => chain.push(Constraint::Seed(self.solver.seeds[seed as usize])),
-                (from, SUMMARY) => chain.extend(summaries.expand(from.var(), state.var(), &mut expanded)),
-                (from, position) => chain.push(self.constraint(from.var(), position as usize)),
+        for &Arrival { state, before, position } in path.into_iter().rev() {
+            match (at(before).map(|before| before.state.var()), position) {
+                (None, seed) => chain.push(Constraint::Seed(self.solver.seeds[seed as usize])),
+                (Some(from), SUMMARY) => chain.extend(summaries.expand(from, state.var(), &mut expanded)),
+                (Some(from), position) => chain.push(self.constraint(from, position as usize)),
             }
         }
         chain

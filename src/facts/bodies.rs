@@ -1,5 +1,6 @@
 //! Each method's [`Body`], made when it is first needed.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -7,19 +8,37 @@ use rayon::prelude::*;
 use super::body::Body;
 use crate::program::{Code, MethodId, Program};
 
+/// How many bodies a thread takes on at once.
+const CHUNK: usize = 256;
+
 pub struct Bodies<'p> {
     pub program: &'p Program,
     bodies: Vec<OnceLock<Arc<Body>>>,
+    /// Stands for the body of a procedure until its instructions are read.
+    pub unread: Arc<Body>,
 }
 
 impl<'p> Bodies<'p> {
-    /// Makes the bodies of `entries` at once, in parallel.
-    pub fn new(program: &'p Program, entries: &[MethodId]) -> Self {
-        let bodies = Bodies { program, bodies: program.methods.iter().map(|_| OnceLock::new()).collect() };
-        entries.par_iter().with_min_len(256).for_each(|&method| {
-            bodies.get(method);
-        });
-        bodies
+    pub fn new(program: &'p Program) -> Self {
+        let bodies = program.methods.iter().map(|_| OnceLock::new()).collect();
+        Bodies { program, bodies, unread: Arc::default() }
+    }
+
+    /// Runs `user`, while any other threads make the bodies of `methods` ahead of it. They also find the
+    /// overrides in the classes of those, which it needs later.
+    pub fn ahead_of<T: Send>(&self, methods: &[MethodId], user: impl FnOnce() -> T + Send) -> T {
+        let each = |task: &(dyn Fn(MethodId) + Sync)| {
+            methods.chunks(CHUNK).par_bridge().for_each(|chunk| chunk.iter().copied().for_each(task));
+        };
+        let is_done = AtomicBool::new(false);
+        let prepare = || {
+            if !is_done.load(Ordering::Relaxed) {
+                each(&|method| _ = self.get(method));
+                each(&|method| _ = self.program.overrides(self.program.methods[method.index()].class));
+            }
+        };
+        let user = || (user(), is_done.store(true, Ordering::Relaxed)).0;
+        if methods.len() > CHUNK { rayon::join(user, prepare).0 } else { user() }
     }
 
     /// The code of a method that has some.

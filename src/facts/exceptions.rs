@@ -35,7 +35,7 @@ impl Facts<'_> {
         self.watched[id.index()].iter().any(|&class| self.is_caught(thrown, Some(class)) != Answer::No)
     }
 
-    pub(super) fn find_watched(&mut self) {
+    pub(super) fn find_watched(&self) -> Vec<Watched> {
         let everything: Watched = [self.types.throwable].into_iter().collect();
         let observed = self.binding.policy.uncaught == Uncaught::Observed;
         let at_first = self.heap.procedures.iter().map(|procedure| {
@@ -62,7 +62,7 @@ impl Facts<'_> {
                 self.watch_callees(&self.heap.sites[site.index()], &inherited, &mut widen);
             }
         }
-        self.watched = watched;
+        watched
     }
 
     fn watch_callees(

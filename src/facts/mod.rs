@@ -25,10 +25,14 @@ pub use raises::{Cause, Raise, Raises};
 use crate::cfg::Thrown;
 use crate::policy::Binding;
 use crate::program::{Code, MethodId, Program};
+use crate::threads::both;
 use heap::{Heap, MethodCopy, Precision, ProcedureId};
 use nullness::Nullness;
 use stores::Stores;
 use types::Types;
+
+/// Enough to be worth a second thread.
+const MANY_PROCEDURES: usize = 4096;
 
 /// The side facts of a program, for some entry points.
 pub struct Facts<'p> {
@@ -69,11 +73,9 @@ impl<'p> Facts<'p> {
         info!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
         drop(span);
 
-        let nullness =
-            info_span!("nullness").in_scope(|| Nullness::new(&heap, bodies, precision.strong_updates));
         let span = info_span!("exceptions").entered();
         let escapes = vec![SmallVec::new(); heap.procedures.len()];
-        let (watched, silent, stores) = Default::default();
+        let (nullness, watched, silent, stores) = Default::default();
         let mut facts = Facts {
             program,
             binding,
@@ -87,7 +89,11 @@ impl<'p> Facts<'p> {
             escapes,
             silent,
         };
-        facts.find_watched();
+        (facts.nullness, facts.watched) = both(
+            facts.heap.procedures.len() > MANY_PROCEDURES,
+            || Nullness::new(&facts.heap, bodies, precision.strong_updates),
+            || facts.find_watched(),
+        );
         facts.find_escapes();
         facts.find_silent_initializers();
         drop(span);

@@ -8,6 +8,7 @@ use super::types::has_receiver;
 use crate::adjacency::Adjacency;
 use crate::program::{FieldId, FieldRef, Kind, Op, Point, Storage};
 
+#[derive(Default)]
 pub struct Nullness {
     /// For each procedure, the node of its result. Its values follow, each at the offset of its id.
     starts: Vec<u32>,

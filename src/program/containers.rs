@@ -24,7 +24,7 @@ impl Program {
     pub fn container_protocol(&self, class: ClassId) -> Option<Vec<MethodId>> {
         let inherited = self.symbols.descriptor(self.library_superclass(class));
         let is_bare = inherited == "Ljava/lang/Object;" || inherited.starts_with("Ljava/util/Abstract");
-        let mut methods = (is_bare && self.is_container(class)).then(|| self.overrides(class))?;
+        let mut methods = (is_bare && self.is_container(class)).then(|| self.overrides(class).to_vec())?;
         // Only methods without a model call these.
         let unused = ["spliterator", "stream", "parallelStream", "subList", "clone", "finalize"];
         methods.retain(|&method| !unused.contains(&name_of(self, method)));

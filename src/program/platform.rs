@@ -93,7 +93,8 @@ impl PlatformClass {
     pub fn lets_override(&self, name: &str) -> bool {
         let is_callback = name.strip_prefix("on").is_some_and(|event| event.starts_with(char::is_uppercase));
         is_callback && !self.is_interface() && self.descriptor.starts_with("Landroid/")
-            || items(self.overridable).any(|method| method == name)
+            // Looking for the name anywhere is much quicker, and seldom finds it.
+            || self.overridable.contains(name) && items(self.overridable).any(|method| method == name)
     }
 
     /// Whether it declares an instance method of this name that a subclass inherits.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Flow, Gap, Location, Violation};
@@ -75,8 +76,10 @@ impl Identity {
 /// Gives each violation its fingerprint.
 pub fn fingerprint(violations: &mut [Violation]) {
     let mut seen = BTreeMap::new();
-    for violation in violations {
-        violation.fingerprint = Identity::of_violation(violation).fingerprint(&mut seen);
+    let identities: Vec<Identity> =
+        violations.par_iter().with_min_len(64).map(Identity::of_violation).collect();
+    for (violation, identity) in violations.iter_mut().zip(identities) {
+        violation.fingerprint = identity.fingerprint(&mut seen);
     }
 }
 
@@ -89,6 +92,9 @@ fn fnv(bytes: &[u8]) -> u64 {
 
 /// A member's name without what numbers anonymous classes, lambdas and accessors: `La$1;->lambda$f$0`.
 fn stable(name: &str) -> String {
+    if !name.contains('$') {
+        return name.to_owned();
+    }
     let mut kept = String::with_capacity(name.len());
     for word in name.split_inclusive([';', '(', ':']) {
         let (word, end) = word.split_at(word.trim_end_matches([';', '(', ':']).len());

@@ -1,6 +1,6 @@
 //! Results as JSON.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 
@@ -9,8 +9,11 @@ use super::{Outcome, Report, SCHEMA};
 
 /// Writes a [`Report`] or an [`super::Inference`], indented.
 pub fn write_json(out: &mut dyn Write, result: &impl Serialize) -> io::Result<()> {
-    serde_json::to_writer_pretty(Escaping(out), result)?;
-    writeln!(out)
+    // serde_json writes a few bytes at a time, which only a buffer of a known type takes quickly.
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    serde_json::to_writer_pretty(Escaping(&mut out), result)?;
+    writeln!(out)?;
+    out.flush()
 }
 
 /// The outcome for one input of a batch, on one line. `exit` is its code, if a gate decides that.
@@ -38,17 +41,21 @@ pub fn json_line(input: &str, outcome: &Outcome, exit: Option<u8>) -> String {
 }
 
 /// Escapes the characters that JSON allows in a string but a terminal would act on.
-struct Escaping<'a>(&'a mut dyn Write);
+struct Escaping<W>(W);
 
-impl Write for Escaping<'_> {
-    /// serde_json writes whole characters, and never its layout together with a string's content.
+impl<W: Write> Write for Escaping<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if bytes.iter().all(|&byte| byte < 0x7f) {
-            self.0.write_all(bytes)?;
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    /// serde_json writes whole characters, and never its layout together with a string's content.
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if bytes.iter().fold(0, |highest, &byte| byte.max(highest)) < 0x7f {
+            self.0.write_all(bytes)
         } else {
-            self.0.write_all(safe(&String::from_utf8_lossy(bytes)).as_bytes())?;
+            self.0.write_all(safe(&String::from_utf8_lossy(bytes)).as_bytes())
         }
-        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

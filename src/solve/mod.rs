@@ -5,8 +5,10 @@ mod graph;
 mod hasher;
 #[path = "../../rules/levels.rs"]
 mod levels;
+mod reached;
 #[path = "../../rules/signatures.rs"]
 mod signatures;
+mod sweep;
 
 use std::sync::OnceLock;
 
@@ -15,11 +17,10 @@ use tracing::info_span;
 use crate::constraints::{Bound, Channel, Contract, Seed, System, Typing, Var};
 use crate::facts::Facts;
 use crate::policy::{Lattice, Level};
-use graph::{Graph, Index, View};
+use graph::{Borrowed, Index, View};
 pub use graph::{Kind, Pairs};
-
-/// The variables of a large program.
-const LARGE: usize = 100_000;
+use reached::Reached;
+pub use sweep::Sweep;
 
 /// Solves one system, for any channels.
 pub struct Solver<'a> {
@@ -31,10 +32,13 @@ pub struct Solver<'a> {
     pub index: Index,
     /// How many parameters one run of the signature rules takes. The solution does not depend on it.
     pub batch: usize,
+    /// How many variables one run of the rules for levels takes. Nor does it depend on that.
+    pub window: u32,
     every_signature: bool,
 }
 
 /// Which inputs of each procedure reach which of its outputs, with the flows of some channels.
+#[derive(Clone)]
 pub struct Signatures {
     /// The last channel that was followed.
     pub channel: Channel,
@@ -50,7 +54,8 @@ pub struct Solution {
     pub sources: Vec<Level>,
     pub signatures: Signatures,
     earlier: OnceLock<[Signatures; 2]>,
-    reached: levels::Reached,
+    /// For each of the sources.
+    reached: Vec<Reached>,
 }
 
 /// A program with the least solution of its constraints.
@@ -69,20 +74,24 @@ impl Solution {
     }
 
     /// Whether a seed of that level reaches `var` in some call.
+    #[cfg(test)]
     pub fn reaches(&self, source: Level, var: Var) -> bool {
-        self.reached.ever(var, source)
+        self.sources.binary_search(&source).is_ok_and(|index| self.reached[index].ever(var))
+    }
+
+    fn join(&self, lattice: &Lattice, applies: impl Fn(&Reached) -> bool) -> Level {
+        let sources = self.sources.iter().zip(&self.reached).filter(|(_, reached)| applies(reached));
+        sources.fold(lattice.bottom(), |level, (&source, _)| lattice.join(level, source))
     }
 
     /// The least level of `var` that covers all calls.
     pub fn level(&self, lattice: &Lattice, var: Var) -> Level {
-        let sources = self.sources.iter().filter(|&&source| self.reaches(source, var));
-        sources.fold(lattice.bottom(), |a, &b| lattice.join(a, b))
+        self.join(lattice, |reached| reached.ever(var))
     }
 
     /// The level that `var` has whatever the arguments of its method are.
     pub fn level_without_arguments(&self, lattice: &Lattice, var: Var) -> Level {
-        let own = self.sources.iter().filter(|&&level| self.reached.always(var, level));
-        own.fold(lattice.bottom(), |a, &b| lattice.join(a, b))
+        self.join(lattice, |reached| reached.always(var))
     }
 
     pub fn holds(&self, lattice: &Lattice, bound: &Bound) -> bool {
@@ -94,15 +103,8 @@ impl<'a> Solver<'a> {
     /// With `every_signature`, also the parameters that no secret reaches get summaries.
     pub fn new(system: &'a System<'a>, lattice: &'a Lattice, every_signature: bool) -> Self {
         let (seeds, bounds) = (system.seeds.clone(), system.bounds.clone());
-        Solver {
-            system,
-            lattice,
-            seeds,
-            bounds,
-            index: Index::new(system),
-            batch: batches::BATCH,
-            every_signature,
-        }
+        let (index, batch, window) = (Index::new(system), batches::BATCH, reached::WINDOW);
+        Solver { system, lattice, seeds, bounds, index, batch, window, every_signature }
     }
 
     /// Solves for all channels, and settles which of several signatures each call has.
@@ -163,48 +165,56 @@ impl<'a> Solver<'a> {
         contract.seeds.iter().map(below).sum()
     }
 
-    /// The polymorphic signatures, with the flows up to `channel`. Those of a later channel, if they are
-    /// known, save work: they have all that can be found.
-    fn signatures(&self, channel: Channel, later: Option<&Signatures>) -> Signatures {
+    /// The polymorphic signatures, with the flows up to `channel`. Those of a later channel have all that can
+    /// be found, and those of an earlier one a part of it. If they are known, they save work.
+    fn signatures(
+        &self,
+        channel: Channel,
+        earlier: Option<&Signatures>,
+        later: Option<&Signatures>,
+    ) -> Signatures {
         let _span = info_span!("signatures", channel = channel.name()).entered();
-        let wanted = if self.every_signature {
+        let wanted = if self.every_signature || later.is_some() {
             self.index.parameters().collect()
         } else {
-            self.index.touched_parameters(self.seeds.iter().map(|seed| seed.var).collect(), channel)
+            self.index.touched_parameters(self.seeds.iter().map(|seed| seed.var), channel)
         };
-        let [determines, summaries] = batches::run(
-            self.system,
-            &self.index,
-            channel,
-            wanted,
-            self.batch,
-            later.map(|later| &later.determines),
-        );
-        Signatures { channel, determines, summaries }
+        let empty = || Pairs::new(self.system.variables.len());
+        let start = match earlier {
+            Some(earlier) => Signatures { channel, ..earlier.clone() },
+            None => Signatures { channel, determines: empty(), summaries: empty() },
+        };
+        batches::run(self, start, wanted, later.map(|later| &later.determines))
     }
 
     fn earlier_signatures(&self, all: &Signatures) -> [Signatures; 2] {
-        [Channel::Data, Channel::Branch].map(|channel| self.signatures(channel, Some(all)))
+        let data = self.signatures(Channel::Data, None, Some(all));
+        let branch = self.signatures(Channel::Branch, Some(&data), Some(all));
+        [data, branch]
     }
 
     /// The least solution of the constraints up to `channel`.
     pub fn solve_for(&self, channel: Channel) -> Solution {
-        let signatures = self.signatures(channel, None);
-        let Signatures { determines, summaries, .. } = &signatures;
-        let view = View { system: self.system, index: &self.index, channel, determines, summaries };
-        let seeded = self.seeds.iter().map(|seed| (seed.var, seed.level));
-        let reach = || info_span!("levels").in_scope(|| levels::run(Graph(&view), seeded));
+        let signatures = self.signatures(channel, None, None);
+        let mut sources: Vec<Level> = self.seeds.iter().map(|seed| seed.level).collect();
+        sources.sort_unstable();
+        sources.dedup();
+        let reach = || {
+            let _span = info_span!("levels").entered();
+            let view = self.view(&signatures);
+            reached::run(Borrowed(&view), &self.seeds, &sources, self.window, self.index.crossroads)
+        };
         // A large program is seldom certified, so a second thread starts on what explanations will need.
-        let looks_ahead =
-            self.system.variables.len() > LARGE && !self.every_signature && rayon::current_num_threads() > 1;
+        let looks_ahead = self.system.is_large() && !self.every_signature && rayon::current_num_threads() > 1;
         let (reached, earlier) = if looks_ahead {
             rayon::join(reach, || OnceLock::from(self.earlier_signatures(&signatures)))
         } else {
             (reach(), OnceLock::new())
         };
-        let mut sources: Vec<Level> = self.seeds.iter().map(|seed| seed.level).collect();
-        sources.sort_unstable();
-        sources.dedup();
         Solution { sources, signatures, earlier, reached }
+    }
+
+    fn view<'v>(&'v self, Signatures { channel, summaries, .. }: &'v Signatures) -> View<'v> {
+        View { system: self.system, index: &self.index, channel: *channel, summaries }
     }
 }

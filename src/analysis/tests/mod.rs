@@ -166,7 +166,7 @@ fn strong_updates_only_lower_levels() {
 }
 
 #[test]
-fn the_solution_does_not_depend_on_the_size_of_a_batch() {
+fn the_solution_does_not_depend_on_the_size_of_a_batch_or_a_window() {
     for (case, precision) in cases(30) {
         case.solve(precision, |solved| {
             let Solver { system, lattice, .. } = *solved.solver;
@@ -180,9 +180,9 @@ fn the_solution_does_not_depend_on_the_size_of_a_batch() {
                     .collect()
             };
             let expected = (levels(solved.solution), channels(solved.solver, solved.solution));
-            for (batch, every_signature) in [(1, false), (3, true)] {
+            for (batch, window, every_signature) in [(1, 1, false), (3, 16, true)] {
                 let mut solver = Solver::new(system, lattice, every_signature);
-                solver.batch = batch;
+                (solver.batch, solver.window) = (batch, window);
                 let solution = solver.solve();
                 assert_eq!((levels(&solution), channels(&solver, &solution)), expected, "batches of {batch}");
             }

@@ -66,7 +66,7 @@ impl<'a> Facts<'a> {
         if matches!(need, Need::Through(declared) if program.is_subtype(own, declared) == Answer::No) {
             return Vec::new();
         }
-        let mut methods = self.overrides(class).to_vec();
+        let mut methods = self.program.overrides(class).to_vec();
         let name_of = |method: &MethodId| name_of(program, *method);
         if let Need::Later(_) | Need::Through(_) = need {
             // A framework cannot name the program's types.
@@ -107,11 +107,6 @@ impl<'a> Facts<'a> {
         methods
     }
 
-    /// The methods that library code could call on an object of the class.
-    pub(super) fn overrides(&self, class: ClassId) -> &[MethodId] {
-        self.known.overrides[class.index()].get_or_init(|| self.program.overrides(class))
-    }
-
     /// The targets of a callback, which are given `with`. A native method among them is a gap.
     fn callbacks(
         &mut self,
@@ -147,7 +142,7 @@ impl<'a> Facts<'a> {
             }
             if let Some((class, name)) = class.zip(name.filter(|&name| name != "finalize"))
                 && self.answers_through_overrides(class)
-                && self.overrides(class).iter().all(|&method| name_of(self.program, method) != name)
+                && self.program.overrides(class).iter().all(|&method| name_of(self.program, method) != name)
             {
                 if !self.ask(call, object, false) {
                     call.free(Freedom::Contents);

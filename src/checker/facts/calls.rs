@@ -1,6 +1,5 @@
 //! Call targets: that each method which can run has a procedure, whose claims cover what it is given.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
@@ -44,7 +43,6 @@ pub(super) struct Known<'a> {
     pub has_finalizers: bool,
     pub states: HashMap<String, ObjectId>,
     pub assigned: HashMap<ClassId, HashSet<FieldId>>,
-    pub overrides: Vec<OnceCell<Vec<MethodId>>>,
     pub overriding: HashMap<TypeId, bool>,
     /// What runs on an object of a class or, with None, on the pool.
     pub needed: HashMap<(Need<'a>, Option<ClassId>), Rc<Needed>>,
@@ -59,7 +57,7 @@ impl Known<'_> {
     pub fn new(program: &Program) -> Self {
         let mut methods = (0..program.methods.len()).map(MethodId::new);
         let has_finalizers = methods.any(|method| name_of(program, method) == "finalize");
-        Known { has_finalizers, overrides: vec![OnceCell::new(); program.classes.len()], ..Known::default() }
+        Known { has_finalizers, ..Known::default() }
     }
 }
 

@@ -294,7 +294,7 @@ impl<'a> Facts<'a> {
         let is_objects = |&method: &MethodId| {
             matches!(name_of(program, method), "toString" | "equals" | "hashCode" | "clone" | "finalize")
         };
-        let overrides = |class: ClassId| !self.overrides(class).iter().all(is_objects);
+        let overrides = |class: ClassId| !self.program.overrides(class).iter().all(is_objects);
         let is_below =
             |class: &ClassId| program.is_subtype(program.classes[class.index()].ty, ty) == Answer::Yes;
         let answer = self.known.overriding.get(&ty).copied().unwrap_or_else(|| match program.class_of(ty) {

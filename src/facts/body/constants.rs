@@ -46,7 +46,7 @@ enum Task {
 }
 
 pub(super) fn propagate(body: &mut Body, code: &Code, parameters: &[Known]) {
-    let mut users = Vec::new();
+    let mut users = Vec::with_capacity(body.operands.len() + body.phi_inputs.len());
     let mut carried = Vec::new();
     for point in 0..code.instructions.len() as Point {
         users.extend(body.operands(point).iter().map(|operand| (operand.value.0, Task::Instruction(point))));

@@ -85,7 +85,7 @@ pub struct Proven {
 }
 
 /// A method in static single assignment form.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Body {
     blocks: Blocks,
     values: Vec<Value>,
@@ -104,6 +104,9 @@ impl Body {
     pub fn new(program: &Program, method: MethodId, code: &Code, parameters: &[Known]) -> Body {
         let mut body = ssa::build(program, method, code, Blocks::new(code));
         constants::propagate(&mut body, code, parameters);
+        body.values.shrink_to_fit();
+        body.operands.shrink_to_fit();
+        body.phi_inputs.shrink_to_fit();
         body
     }
 
@@ -188,7 +191,7 @@ impl Body {
 }
 
 /// Basic blocks, each ending at the first instruction that may jump or throw.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Blocks {
     /// The first point of each block, and then the number of points.
     starts: Vec<Point>,
@@ -215,7 +218,8 @@ impl Blocks {
         for target in cases.chain(handlers) {
             leads[target as usize] = true;
         }
-        let starts: Vec<Point> = (0..=count as Point).filter(|&point| leads[point as usize]).collect();
+        let mut starts = Vec::with_capacity(leads.iter().filter(|&&leads| leads).count());
+        starts.extend((0..count as Point + 1).filter(|&point| leads[point as usize]));
         let mut of_point = Vec::with_capacity(count);
         for (block, &end) in starts[1..].iter().enumerate() {
             of_point.resize(end as usize, block as Block);
@@ -233,19 +237,19 @@ impl Blocks {
 
     /// The distinct blocks that follow `block` if it throws nothing.
     fn successors(&self, code: &Code, block: Block) -> SmallVec<[Block; 2]> {
-        let mut targets: SmallVec<[Point; 2]> = SmallVec::new();
         let next = self.points(block).end;
         match code.instructions[next as usize - 1].op {
-            Op::Return { .. } | Op::ReturnVoid | Op::Throw { .. } => {}
-            Op::Goto { target } => targets.push(target),
-            Op::If { target, .. } => targets.extend([next, target]),
+            Op::Return { .. } | Op::ReturnVoid | Op::Throw { .. } => SmallVec::new(),
+            Op::Goto { target } => smallvec![self.of_point[target as usize]],
+            Op::If { target, .. } => self.distinct_blocks([next, target].into_iter()),
             Op::Switch { table, .. } => {
-                targets.push(next);
-                targets.extend(code.switches[table as usize].iter().map(|&(_, target)| target));
+                let cases = code.switches[table as usize].iter().map(|&(_, target)| target);
+                self.distinct_blocks(cases.chain([next]))
             }
-            _ => targets.push(next),
+            _ => {
+                SmallVec::from_buf_and_len([block + 1; 2], usize::from((next as usize) < self.of_point.len()))
+            }
         }
-        self.distinct_blocks(targets.into_iter())
     }
 
     /// The distinct handlers that the last instruction of `block` could reach, whatever it throws.

@@ -33,7 +33,8 @@ fn is_attempt(node: Node) -> bool {
 }
 
 pub(super) fn build(program: &Program, method: MethodId, code: &Code, blocks: Blocks) -> Body {
-    let mut edges = vec![(START, attempt(0))];
+    let mut edges = Vec::with_capacity(3 * blocks.count());
+    edges.push((START, attempt(0)));
     for block in 0..blocks.count() as Block {
         edges.push((attempt(block), completion(block)));
         edges.extend(blocks.handlers(code, block).iter().map(|&to| (attempt(block), attempt(to))));
@@ -46,12 +47,14 @@ pub(super) fn build(program: &Program, method: MethodId, code: &Code, blocks: Bl
     let predecessors = Adjacency::new(nodes, edges.iter().map(|&(from, to)| (to, from)));
 
     let points = code.instructions.len();
+    let mut values = Vec::with_capacity(1 + usize::from(code.ins) + points);
+    values.push(Value::Undefined);
     let body = Body {
         blocks,
-        values: vec![Value::Undefined],
+        values,
         results: vec![ValueId::UNDEFINED; points],
         operand_ranges: vec![0..0; points],
-        operands: Vec::with_capacity(points),
+        operands: Vec::with_capacity(points + code.arguments.len()),
         phi_inputs: Vec::new(),
         proven: vec![Proven::default(); points],
         known: Vec::new(),
@@ -62,7 +65,7 @@ pub(super) fn build(program: &Program, method: MethodId, code: &Code, blocks: Bl
         code,
         body,
         current: vec![ValueId::UNDEFINED; code.registers.into()],
-        shadowed: Vec::new(),
+        shadowed: Vec::with_capacity(usize::from(code.ins) + points),
         inputs: Vec::new(),
         checks: Checks::default(),
     };
@@ -179,7 +182,8 @@ impl Builder<'_> {
         }
         let tree = parents.iter().enumerate().filter_map(|(node, &parent)| Some((parent?, node as Node)));
         let children = Adjacency::new(parents.len(), tree);
-        let mut visits = vec![Visit::Enter(START)];
+        let mut visits = Vec::with_capacity(parents.len() + 1);
+        visits.push(Visit::Enter(START));
         while let Some(visit) = visits.pop() {
             match visit {
                 Visit::Enter(node) => {
@@ -282,6 +286,10 @@ impl Builder<'_> {
     /// Stores the inputs of the phis that something reads. The others stay empty, and cost nothing.
     fn finish(self) -> Body {
         let Builder { mut body, inputs, checks, code, .. } = self;
+        if inputs.is_empty() {
+            checks.prove_indices(code, &mut body);
+            return body;
+        }
         let inputs = Adjacency::new(body.values.len(), inputs.iter().copied());
         let mut read = vec![false; body.values.len()];
         let mut pending: Vec<ValueId> = body.operands.iter().map(|operand| operand.value).collect();

@@ -59,7 +59,6 @@ pub(super) struct Calls {
     pub waiting: HashMap<ClassId, Vec<(ProcedureId, MethodId)>>,
     /// The exception that wraps those of a procedure, once it has any.
     wrappers: HashMap<ProcedureId, SetId>,
-    pub overrides: HashMap<ClassId, Vec<MethodId>>,
     pub has_finalizers: bool,
     pub names: Interner<Box<str>>,
     pub newly_pooled: Vec<ClassId>,

@@ -43,6 +43,8 @@ pub(super) struct Framework {
     asked: Vec<SetId>,
     hubs: HashMap<(ObjectId, Selection), ProcedureId>,
     pool_hubs: Vec<(ProcedureId, Selection, CallId)>,
+    /// The positions of those, by the type that a class must have to add to them.
+    pool_hubs_for: HashMap<TypeId, Vec<usize>>,
 }
 
 impl<'p> Solver<'p> {
@@ -248,6 +250,8 @@ impl<'p> Solver<'p> {
             self.procedures[hub.index()].calls_pool_back = object == ObjectId::POOL;
             self.framework.hubs.insert((object, selection), hub);
             if class.is_none() {
+                let ty = if let Methods::Through(ty) = selection.methods { ty } else { self.types.object };
+                self.framework.pool_hubs_for.entry(ty).or_default().push(self.framework.pool_hubs.len());
                 self.framework.pool_hubs.push((hub, selection, call));
             }
             for class in class.map_or_else(|| self.pooled_classes.clone(), |class| vec![class]) {
@@ -266,7 +270,17 @@ impl<'p> Solver<'p> {
     }
 
     pub(super) fn extend_detached_hubs(&mut self, class: ClassId) {
-        for (hub, selection, call) in self.framework.pool_hubs.clone() {
+        let (program, ty) = (self.program, self.program.classes[class.index()].ty);
+        let mut positions: Vec<usize> = if program.has_unknown_ancestor(ty) {
+            (0..self.framework.pool_hubs.len()).collect()
+        } else {
+            let each =
+                program.supertypes(ty).into_iter().filter_map(|ty| self.framework.pool_hubs_for.get(&ty));
+            each.flatten().copied().collect()
+        };
+        positions.sort_unstable();
+        for position in positions {
+            let (hub, selection, call) = self.framework.pool_hubs[position];
             self.add_detached(hub, class, selection, ObjectId::POOL, call);
         }
     }
@@ -310,29 +324,27 @@ impl<'p> Solver<'p> {
         {
             return Vec::new();
         }
-        let mut methods = self.overrides_of(class);
-        // The framework cannot name the program's types.
-        methods.retain(|&method| {
-            parameter_types(program, method).skip(1).all(|ty| program.class_of(ty).is_none())
-        });
-        match selection {
-            Methods::Named(name) => {
-                let name = &*self.calls.names.values()[name.index()];
-                methods.retain(|&method| name_of(program, method) == name);
-            }
-            Methods::Through(declared) if declared == self.types.object => {
-                methods.retain(|&method| name_of(program, method) == "toString");
-            }
+        let overrides = program.overrides(class).iter().copied();
+        let named =
+            |name: &str| overrides.clone().filter(|&method| name_of(program, method) == name).collect();
+        let mut methods: Vec<MethodId> = match selection {
+            Methods::Named(name) => named(&self.calls.names.values()[name.index()]),
+            Methods::Through(declared) if declared == self.types.object => named("toString"),
             Methods::Through(declared) if program.is_platform(declared) => {
                 let mut types = program.supertypes(own);
                 let related = |ty| [program.is_subtype(ty, declared), program.is_subtype(declared, ty)];
                 types.retain(|&ty| ty != self.types.object && related(ty).contains(&Answer::Yes));
-                methods.retain(|&method| {
+                let is_declared = |&method: &MethodId| {
                     types.iter().any(|&ty| program.lets_override(ty, name_of(program, method)))
-                });
+                };
+                overrides.filter(is_declared).collect()
             }
-            Methods::All | Methods::Through(_) => {}
-        }
+            Methods::All | Methods::Through(_) => overrides.collect(),
+        };
+        // The framework cannot name the program's types.
+        methods.retain(|&method| {
+            parameter_types(program, method).skip(1).all(|ty| program.class_of(ty).is_none())
+        });
         methods
     }
 }

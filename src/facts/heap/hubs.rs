@@ -123,6 +123,9 @@ impl Solver<'_> {
         for (hub, method) in self.calls.waiting.remove(&class).unwrap_or_default() {
             self.add_to_hub(hub, method, ObjectId::POOL);
         }
+        if self.program.overrides(class).is_empty() {
+            return;
+        }
         for (hub, name) in self.calls.pool_callbacks.clone() {
             self.add_callbacks(hub, class, name, ObjectId::POOL);
         }
@@ -148,7 +151,7 @@ impl Solver<'_> {
         if let Some((class, name)) = class.zip(name)
             && self.answers_through_overrides(class)
         {
-            let (program, overrides) = (self.program, self.overrides_of(class));
+            let (program, overrides) = (self.program, self.program.overrides(class));
             let name = &*self.calls.names.values()[name.index()];
             if name != "finalize" && overrides.iter().all(|&method| name_of(program, method) != name) {
                 if !self.ask(call, object, false) {
@@ -196,24 +199,23 @@ impl Solver<'_> {
         hub
     }
 
-    pub(super) fn overrides_of(&mut self, class: ClassId) -> Vec<MethodId> {
-        self.calls.overrides.entry(class).or_insert_with(|| self.program.overrides(class)).clone()
-    }
-
     /// Adds what runs when the library calls a method of that name, or any, on an object of `class`.
     fn add_callbacks(&mut self, hub: ProcedureId, class: ClassId, name: Option<NameId>, receiver: ObjectId) {
         let program = self.program;
         let name_of = |method: &MethodId| name_of(program, *method);
-        let mut methods = self.overrides_of(class);
+        let mut methods = program.overrides(class).to_vec();
         if let Some(name) = name {
             let name = &*self.calls.names.values()[name.index()];
             // The library may print or compare a collection of the program's through these.
-            let parts =
-                ["Ljava/util/Iterator;", "Ljava/util/Map$Entry;"].map(|part| program.symbols.find_type(part));
-            let is_part =
-                |part: TypeId| program.is_subtype(program.classes[class.index()].ty, part) == Answer::Yes;
-            let is_asked =
-                receiver == ObjectId::POOL && name != "finalize" && parts.into_iter().flatten().any(is_part);
+            let parts = ["Ljava/util/Iterator;", "Ljava/util/Map$Entry;"];
+            let is_part = |part: &&str| {
+                let ty = program.classes[class.index()].ty;
+                program
+                    .symbols
+                    .find_type(part)
+                    .is_some_and(|part| program.is_subtype(ty, part) == Answer::Yes)
+            };
+            let is_asked = receiver == ObjectId::POOL && name != "finalize" && parts.iter().any(is_part);
             let is_own = methods.iter().any(|method| name_of(method) == name);
             // Of Object's own methods, only toString calls another.
             let calls_no_others =

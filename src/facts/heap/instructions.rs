@@ -67,12 +67,15 @@ fn touched(program: &Program, body: &Body, op: Op, point: Point, first_operand: 
 impl<'p> Solver<'p> {
     pub(super) fn read_instructions(&mut self, procedure: ProcedureId) {
         let Some(copy) = &mut self.procedures[procedure.index()].method else { return };
+        if Arc::ptr_eq(&copy.body, &self.bodies.unread) {
+            copy.body = self.bodies.get(copy.id).clone();
+        }
         let mut frame = Frame {
             procedure,
             code: self.bodies.code(copy.id),
             body: copy.body.clone(),
             method: &self.program.methods[copy.id.index()],
-            sets: std::mem::take(&mut copy.sets),
+            sets: vec![SetId::EMPTY; copy.body.values().len()],
             sites: Vec::new(),
             last_try: None,
         };

@@ -48,7 +48,7 @@ impl<'p> Solver<'p> {
         let (method, kind) =
             (self.calls.requests[request.index()].method, self.calls.requests[request.index()].kind);
         let dispatched = matches!(kind, InvokeKind::Virtual | InvokeKind::Interface);
-        let model = self.binding.model(class, method);
+        let model = *self.models.entry((class, method)).or_insert_with(|| self.binding.model(class, method));
         let gap = model.and_then(|model| model.gap.as_deref());
         self.leave(request, model, None, self.binding.library_call(method, dispatched), gap)
     }
@@ -95,6 +95,8 @@ impl<'p> Solver<'p> {
         let arguments = operands[has_receiver.into()..].into();
         let (site, result) = (&mut self.sites[request.site.index()], request.result);
         let (caller, point, index) = (site.caller, site.point, site.library.len());
+        // Nearly every site has one, and they are large.
+        site.library.reserve_exact(1);
         site.library.push(LibraryCall { entries, gap, ..LibraryCall::default() });
 
         let symbols = &self.program.symbols;

@@ -353,7 +353,7 @@ pub struct Heap<'p> {
     pub is_closed: bool,
     /// By name.
     pub marks: HashMap<String, marks::Marked>,
-    sets: Vec<SmallVec<[ObjectId; 4]>>,
+    sets: Adjacency<ObjectId>,
     slots: HashMap<(ObjectId, Slot), SetId>,
 }
 
@@ -363,7 +363,7 @@ impl Heap<'_> {
     }
 
     pub fn members(&self, set: SetId) -> &[ObjectId] {
-        &self.sets[set.index()]
+        self.sets.of(set.0)
     }
 
     /// The call graph, by procedure.

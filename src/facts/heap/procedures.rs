@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::sets::Holder;
 use super::solver::Solver;
-use super::{MethodCopy, Procedure, ProcedureId, SetId, SiteId};
+use super::{MethodCopy, Procedure, ProcedureId, SiteId};
 use crate::facts::body::{Body, Known, may_throw};
 use crate::facts::types::{parameter_types, result_type};
 use crate::program::{ClassId, Code, MethodId, Op, TypeId};
@@ -100,11 +100,10 @@ impl Solver<'_> {
                     })
                     .clone()
             }
-            None => self.bodies.get(method).clone(),
+            None => self.bodies.unread.clone(),
         };
         let procedure = &mut self.procedures[id.index()];
-        let sets = vec![SetId::EMPTY; body.values().len()];
-        procedure.method = Some(MethodCopy { id: method, body, sets, sites: Vec::new() });
+        procedure.method = Some(MethodCopy { id: method, body, sets: Vec::new(), sites: Vec::new() });
         procedure.entries = entries;
         procedure.checks_its_calls = context == Context::Library;
         procedure.signature = match (context, signatures) {

@@ -16,11 +16,12 @@ use super::pooled::Pooled;
 use super::procedures::Contexts;
 use super::sets::{Consumer, Holder, Set};
 use super::{Heap, Object, ObjectId, ObjectKind, Part, Procedure, ProcedureId, SetId, Site, Slot, escape};
+use crate::adjacency::Adjacency;
 use crate::facts::bodies::Bodies;
 use crate::facts::types::{Types, name_of};
-use crate::policy::{ASSEMBLED, Binding, Marking};
+use crate::policy::{ASSEMBLED, Binding, Marking, Model};
 use crate::program::entries::is_closed;
-use crate::program::{ClassId, MethodId, Program, TypeId};
+use crate::program::{ClassId, MethodId, MethodRef, Program, TypeId};
 
 /// How many steps of the solver cost as much as an instruction does in all the stages.
 const STEPS_PER_INSTRUCTION: usize = 32;
@@ -128,6 +129,7 @@ pub(super) struct Solver<'p> {
     pub sites: Vec<Site<'p>>,
     pub calls: Calls,
     pub applied: Vec<Applied<'p>>,
+    pub models: HashMap<(TypeId, MethodRef), Option<&'p Model>>,
     /// Whether the program overrides library methods in the type or, for a library type, below it.
     pub overriding: HashMap<TypeId, bool>,
     pub environment: Environment,
@@ -166,7 +168,7 @@ pub fn solve<'p>(
         pooled_classes: Vec::new(),
         is_pooled: HashSet::new(),
         never_the_programs: HashSet::new(),
-        procedures: Vec::new(),
+        procedures: Vec::with_capacity(2 * entries.len()),
         contexts: Contexts::default(),
         unread: VecDeque::new(),
         instructions: 0,
@@ -174,6 +176,7 @@ pub fn solve<'p>(
         sites: Vec::with_capacity(least / 2),
         calls: Calls::default(),
         applied: Vec::with_capacity(least / 2),
+        models: HashMap::new(),
         overriding: HashMap::new(),
         environment: Environment::default(),
         framework: Framework::default(),
@@ -182,6 +185,7 @@ pub fn solve<'p>(
         addressed: Vec::new(),
         markings: Vec::new(),
     };
+    solver.calls.requests.reserve(least / 2);
     solver.new_object(ObjectKind::Pool, types.object, None);
     solver.new_object(ObjectKind::Statics, types.object, None);
     solver.new_set(Holder::Fixed);
@@ -238,8 +242,10 @@ impl<'p> Solver<'p> {
         self.framework.stand_ins.keys().for_each(|id| self.objects[id.index()].stands_in = true);
         self.never_the_programs.iter().for_each(|id| self.objects[id.index()].is_javas = true);
         escape::mark_local(&mut self.objects, &self.sets, &shares);
-        let members =
-            |set: Set| if set.saturated { [ObjectId::POOL].into_iter().collect() } else { set.members };
+        let sets = Adjacency::by_row(self.sets.len(), 2 * self.sets.len(), |id, members| {
+            let set = &self.sets[id as usize];
+            members.extend_from_slice(if set.saturated { &[ObjectId::POOL] } else { &set.members });
+        });
         Heap {
             marks,
             is_closed: self.environment.is_closed,
@@ -250,7 +256,7 @@ impl<'p> Solver<'p> {
             assembled: self.shared.get(&Shared::State(ASSEMBLED.to_owned())).map(|&(object, _)| object),
             monitors: self.shared.get(&Shared::State("monitors".to_owned())).map(|&(_, set)| set),
             names: self.shared.into_iter().map(|(name, (object, _))| (object, name)).collect(),
-            sets: self.sets.into_iter().map(members).collect(),
+            sets,
             slots: self.slots,
         }
     }

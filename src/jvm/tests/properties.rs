@@ -82,7 +82,8 @@ fn test(program: &Program, policy: &Policy, public: i32, counts: &mut Counts) ->
         (analysis::report(solved), reads_secret(solved, source), certify::draft(solved, &entry))
     };
     let (report, reads, certificate) =
-        analysis::analyse_in(Jvm, program, policy, &entry, &Precision::LADDER, false, typed).unwrap();
+        analysis::analyse_in(&super::options(Jvm), program, policy, &entry, &Precision::LADDER, false, typed)
+            .unwrap();
     require(report.gaps.is_empty(), format!("the JVM's regions are not safe: {:?}", report.gaps))?;
     let is_typable = report.verdict == Verdict::Certified;
     // The checker tests SOAP and every rule for DEX. Only a bound of the policy may fail, and only if it did on the JVM.

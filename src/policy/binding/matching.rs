@@ -77,8 +77,6 @@ pub(super) struct Matcher<'a> {
     pub calls: Vec<Calls>,
     /// The wildcard rules that a virtual call shows to cover a name and prototype.
     shown: HashMap<(StrId, ProtoId), Vec<Candidate>>,
-    /// By class.
-    overrides: Vec<OnceCell<Vec<MethodId>>>,
 }
 
 impl<'a> Matcher<'a> {
@@ -104,7 +102,7 @@ impl<'a> Matcher<'a> {
                 }
             }
         }
-        Self { index, is_app, program, calls, shown, overrides: vec![OnceCell::new(); program.classes.len()] }
+        Self { index, is_app, program, calls, shown }
     }
 
     /// The rules that may be about `method`, for the two functions below.
@@ -227,7 +225,7 @@ impl<'a> Matcher<'a> {
         if claim.spelled && program.class_of(above).is_none() {
             return Some(Fit::Certain);
         }
-        let overrides = self.overrides[method.class.index()].get_or_init(|| program.overrides(method.class));
+        let overrides = program.overrides(method.class);
         let fit = if claim.spelled { Fit::Certain } else { Fit::Possible };
         (claim.named || overrides.binary_search(&id).is_ok()).then_some(fit)
     }

@@ -1,5 +1,7 @@
 //! Questions about members: which field an access means, and which methods a call can run.
 
+use std::sync::OnceLock;
+
 use hashbrown::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
@@ -28,6 +30,8 @@ pub(super) struct Members {
     methods: HashMap<(ClassId, Selector), MethodId>,
     /// By [`ClassId`].
     initializers: Vec<Option<MethodId>>,
+    /// By [`ClassId`], once asked for.
+    overrides: Vec<OnceLock<Vec<MethodId>>>,
     /// The selectors of the virtual methods of interfaces.
     in_interfaces: HashSet<Selector>,
     /// The selectors of instance methods that are private or package-private. For all others, the
@@ -45,6 +49,7 @@ impl Members {
                 .collect(),
             methods: HashMap::with_capacity(methods.len()),
             initializers: vec![None; classes.len()],
+            overrides: vec![OnceLock::new(); classes.len()],
             in_interfaces: HashSet::new(),
             restricted: HashSet::new(),
         };
@@ -133,7 +138,11 @@ impl Program {
     }
 
     /// The program's methods that library code could call virtually on an object of `class`, sorted.
-    pub fn overrides(&self, class: ClassId) -> Vec<MethodId> {
+    pub fn overrides(&self, class: ClassId) -> &[MethodId] {
+        self.hierarchy.members.overrides[class.index()].get_or_init(|| self.find_overrides(class))
+    }
+
+    fn find_overrides(&self, class: ClassId) -> Vec<MethodId> {
         let hierarchy = &self.hierarchy;
         let ty = self.classes[class.index()].ty;
         let interfaces = hierarchy.interfaces(ty);

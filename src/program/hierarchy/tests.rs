@@ -121,7 +121,7 @@ impl Fixture {
     }
 
     fn overrides(&self, class: &str) -> Vec<String> {
-        self.0.overrides(self.class(class)).into_iter().map(|method| self.method_name(method)).collect()
+        self.0.overrides(self.class(class)).iter().map(|&method| self.method_name(method)).collect()
     }
 }
 
