@@ -7,7 +7,7 @@ use super::builder::Builder;
 use super::contracts::{Call, operands_at};
 use crate::facts::body::{Value, ValueId};
 use crate::facts::heap::call_proto;
-use crate::policy::{Constants, Endpoint, Test, constant_text};
+use crate::policy::{Constants, Endpoint, Test};
 use crate::program::Op;
 
 /// The most values that are traced back from one operand. Beyond them, it may come from anywhere.
@@ -56,7 +56,7 @@ impl Builder<'_> {
 
     /// Traces an operand back within its method. What comes from elsewhere may be any constant of the program.
     fn may_come_from(&self, spot: Spot, index: usize, constants: &Constants) -> bool {
-        let (program, (copy, code)) = (self.facts.program, self.facts.method(spot.procedure));
+        let (copy, code) = self.facts.method(spot.procedure);
         let body = &copy.body;
         let Some(operand) = body.operands(spot.point).get(index) else { return true };
         let mut pending = vec![operand.value];
@@ -92,14 +92,14 @@ impl Builder<'_> {
                 }),
                 _ => false,
             };
-            match constant_text(program, op) {
-                Some(text) if constants.include(&text) => return true,
-                Some(_) => {}
-                None if computes => pending.extend(body.operands(point).iter().map(|operand| operand.value)),
+            match &self.facts.binding.constants_loaded(op)[..] {
+                texts if texts.iter().any(|text| constants.include(text)) => return true,
+                [_, ..] => {}
+                [] if computes => pending.extend(body.operands(point).iter().map(|operand| operand.value)),
                 // An object that is made here is no constant, though it may build one.
-                None if value == operand.value
+                [] if value == operand.value
                     && matches!(op, Op::New { ty, .. } if ty != self.facts.types.string) => {}
-                None => return true,
+                [] => return true,
             }
         }
         false

@@ -6,7 +6,7 @@ use super::bodies::Bodies;
 use super::body::{Body, Value, ValueId};
 use super::heap::{Heap, ObjectId, Part, ProcedureId, SetId};
 use super::types::name_of;
-use crate::program::{Access, ClassId, Code, FieldId, InvokeKind, MethodId, Op, Point, Program};
+use crate::program::{Access, ClassId, Code, FieldId, InvokeKind, MethodId, Op, Program, straight_line};
 
 pub(super) struct Constructed<'a> {
     heap: &'a Heap<'a>,
@@ -74,7 +74,7 @@ fn assigned_by_constructors(bodies: &Bodies, class: ClassId) -> HashSet<FieldId>
 fn assigned_first(program: &Program, class: ClassId, code: &Code, body: &Body) -> Option<HashSet<FieldId>> {
     let mut assigned = HashSet::new();
     let mut copies: HashSet<ValueId> = [ValueId::parameter(0)].into();
-    for (point, op) in straight_line(code) {
+    for (point, op) in straight_line::from(code, 0) {
         let is_this = |index: usize| copies.contains(&body.operands(point)[index].value);
         let mut operands = 0..body.operands(point).len();
         let uses_this = operands.clone().take(1).any(is_this);
@@ -114,25 +114,10 @@ fn assigned_first(program: &Program, class: ClassId, code: &Code, body: &Body) -
 fn assigned_by_initializer(program: &Program, class: ClassId) -> HashSet<FieldId> {
     let code =
         program.class_initializer(class).and_then(|method| program.methods[method.index()].code.as_ref());
-    let stored = code.into_iter().flat_map(straight_line).filter_map(|(_, op)| match op {
-        Op::StaticPut { field, .. } => program.resolve_field(field),
-        _ => None,
-    });
+    let stored =
+        code.into_iter().flat_map(|code| straight_line::from(code, 0)).filter_map(|(_, op)| match op {
+            Op::StaticPut { field, .. } => program.resolve_field(field),
+            _ => None,
+        });
     stored.filter(|field| program.fields[field.index()].access.has(Access::STATIC)).collect()
-}
-
-/// The instructions from the start that run, in order, unless one throws out of the method.
-fn straight_line(code: &Code) -> impl Iterator<Item = (Point, Op)> {
-    (0..).zip(code.instructions.iter().map(|instruction| instruction.op)).take_while(|&(point, op)| {
-        let leaves = matches!(
-            op,
-            Op::Goto { .. }
-                | Op::If { .. }
-                | Op::Switch { .. }
-                | Op::Throw { .. }
-                | Op::ReturnVoid
-                | Op::Return { .. }
-        );
-        !leaves && code.handlers_at(point).is_empty()
-    })
 }

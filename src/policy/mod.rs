@@ -17,7 +17,7 @@ mod rifl;
 mod rules;
 mod sections;
 
-pub use binding::{Binding, constant_text};
+pub use binding::Binding;
 pub use entries::*;
 pub use error::Error;
 pub use lattice::Lattice;

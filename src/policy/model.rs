@@ -47,6 +47,11 @@ pub struct Place {
     pub reach: Reach,
 }
 
+impl Place {
+    /// `this`.
+    pub const RECEIVER: Place = Place { root: Root::Receiver, depth: 0, reach: Reach::Here };
+}
+
 /// `from -> to`: the objects at `from` may end up at `to`, which is `result` or ends in `[]`.
 ///
 /// Taking from `x[]` reads `x`, and putting into `x[]` writes `x`.

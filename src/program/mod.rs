@@ -17,6 +17,7 @@ pub(crate) mod names;
 pub(crate) mod opcodes;
 pub mod operands;
 pub(crate) mod platform;
+pub(crate) mod straight_line;
 pub mod strings;
 mod symbols;
 pub mod types;

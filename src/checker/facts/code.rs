@@ -9,7 +9,6 @@ use crate::certificate::{
     Constant, Frame, Kind, Maker, Objects, Origin, Part, ProcedureId, Relation, STATICS, Value,
 };
 use crate::checker::flow::{Flow, parameter_registers};
-use crate::policy::constant_text;
 use crate::program::arithmetic::holds;
 use crate::program::operands::{Written, dereferences, for_each_read, may_throw, triggered_class, written};
 use crate::program::types::{has_receiver, parameter_types, result_type};
@@ -70,14 +69,10 @@ impl<'a> Facts<'a> {
 
     /// The `from` conditions that the constant of this instruction meets. None if it has no constant.
     fn origin(&self, op: Op) -> Option<u32> {
-        let text = constant_text(self.program, op).filter(|_| !self.origins.is_empty())?;
-        Some(
-            (0..31)
-                .zip(&self.origins)
-                .filter(|(_, origin)| origin.include(&text))
-                .map(|(bit, _)| 1 << bit)
-                .sum(),
-        )
+        let texts = if self.origins.is_empty() { Vec::new() } else { self.binding.constants_loaded(op) };
+        let met =
+            (0..31).zip(&self.origins).filter(|(_, origin)| texts.iter().any(|text| origin.include(text)));
+        (!texts.is_empty()).then(|| met.map(|(bit, _)| 1 << bit).sum())
     }
 
     fn step(

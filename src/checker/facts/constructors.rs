@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use crate::program::operands::{Written, for_each_read, written};
 use crate::program::types::name_of;
-use crate::program::{Access, ClassId, Code, FieldId, InvokeKind, MethodId, Op, Point, Program};
+use crate::program::{Access, ClassId, Code, FieldId, InvokeKind, MethodId, Op, Program, straight_line};
 
 /// The static fields that the initializer of `class` assigns unless it fails, and the instance fields that each
 /// constructor assigns before it lets go of the object.
@@ -13,8 +13,7 @@ pub(super) fn assigned_first(program: &Program, class: ClassId) -> HashSet<Field
     let constructors = constructors.filter(|&method| name_of(program, method) == "<init>");
     let each = constructors.filter_map(|method| assigned_by(program, class, method));
     let mut fields = each.reduce(|a, b| &a & &b).unwrap_or_default();
-    let stored =
-        program.class_initializer(class).into_iter().flat_map(|method| straight_line(program, method));
+    let stored = program.class_initializer(class).into_iter().flat_map(|method| first_ops(program, method));
     let stored = stored.filter_map(|(_, op)| {
         if let Op::StaticPut { field, .. } = op { program.resolve_field(field) } else { None }
     });
@@ -27,7 +26,7 @@ fn assigned_by(program: &Program, class: ClassId, method: MethodId) -> Option<Ha
     let mut assigned = HashSet::new();
     let code = program.methods[method.index()].code.iter();
     let mut this: HashSet<u16> = code.map(|code| code.registers - code.ins).collect();
-    for (code, op) in straight_line(program, method) {
+    for (code, op) in first_ops(program, method) {
         let mut uses = Vec::new();
         for_each_read(program, code, op, |register, _| uses.push(this.contains(&register)));
         let is_receiver = uses.first() == Some(&true) && !uses[1..].contains(&true);
@@ -58,12 +57,7 @@ fn assigned_by(program: &Program, class: ClassId, method: MethodId) -> Option<Ha
 }
 
 /// The instructions from the start that run, in order, unless one throws out of the method.
-fn straight_line(program: &Program, method: MethodId) -> impl Iterator<Item = (&Code, Op)> {
-    program.methods[method.index()].code.iter().flat_map(|code| {
-        let goes_on = |&(point, op): &(Point, Op)| {
-            let leaves = matches!(op, Op::Goto { .. } | Op::If { .. } | Op::Switch { .. } | Op::Throw { .. });
-            !leaves && !matches!(op, Op::ReturnVoid | Op::Return { .. }) && code.handlers_at(point).is_empty()
-        };
-        (0..).zip(code.instructions.iter().map(|at| at.op)).take_while(goes_on).map(move |(_, op)| (code, op))
-    })
+fn first_ops(program: &Program, method: MethodId) -> impl Iterator<Item = (&Code, Op)> {
+    let code = program.methods[method.index()].code.iter();
+    code.flat_map(|code| straight_line::from(code, 0).map(move |(_, op)| (code, op)))
 }

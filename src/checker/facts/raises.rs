@@ -269,7 +269,9 @@ impl Facts<'_> {
     pub(super) fn catch(&mut self, code: &Code, step: &Step, thrown: &Objects) -> Vec<(Point, Value)> {
         let handlers = code.handlers_at(self.log.point);
         if handlers.iter().all(|handler| handler.class.is_some()) {
-            self.throw_out(thrown);
+            let mut uncaught = thrown.clone();
+            uncaught.retain(|id| !self.program.surely_catches(code, self.log.point, self.info(*id).ty));
+            self.throw_out(&uncaught);
         }
         let reached: hashbrown::HashSet<Point> =
             step.raises.iter().flat_map(|raise| raise.handlers.iter().copied()).collect();

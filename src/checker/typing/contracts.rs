@@ -6,13 +6,12 @@ use smallvec::SmallVec;
 use super::calls::Outputs;
 use super::{LOW, Trust, Typer};
 use crate::certificate::{Kind, ObjectId, Objects, Origin, POOL, Part, ProcedureId, Term};
-use crate::checker::facts::{Class, Facts};
+use crate::checker::facts::{Class, Facts, Library};
 use crate::policy::{
-    ASSEMBLED, Endpoint, Level, MethodEntries, Place, Port, Reach, Root, Signature, Test, declared_levels,
-    operands_at,
+    ASSEMBLED, Endpoint, Level, MethodEntries, Place, Port, Signature, Test, declared_levels, operands_at,
 };
 use crate::program::types::has_receiver;
-use crate::program::{Answer, Op, ProtoId, TypeId};
+use crate::program::{Answer, Op, ProtoId, TypeId, straight_line};
 
 /// One call, as its caller sees it.
 pub(super) struct Call<'c> {
@@ -86,7 +85,7 @@ pub(super) fn declared_throws(facts: &Facts, signature: &Signature, thrown: Clas
 pub(super) struct Marks<'a> {
     /// The objects that may have each mark.
     given: HashMap<&'a str, HashSet<ObjectId>>,
-    /// The marks that every constructor of an object gives it, and that nothing takes away.
+    /// The marks that every constructor of an object gives it, or a call right after, and that nothing takes away.
     sure: HashMap<ObjectId, Vec<&'a str>>,
 }
 
@@ -117,42 +116,39 @@ impl<'a> Marks<'a> {
         if marks.given.is_empty() {
             return marks;
         }
-        let this = Place { root: Root::Receiver, depth: 0, reach: Reach::Here };
+        let mut removed: Vec<(ObjectId, &str)> = Vec::new();
         for (id, trace) in facts.each_trace() {
+            let Some((_, code)) = facts.method(id) else { continue };
             for (point, site) in trace.sites() {
-                let op = facts.method(id).map(|(_, code)| code.instructions[point as usize].op);
                 let symbols = &facts.program.symbols;
-                let constructs = matches!(op, Some(Op::Invoke { method, .. }) if symbols.string(symbols.method(method).name) == "<init>");
-                for call in site.library.iter().filter(|_| constructs) {
-                    let on_this = call
-                        .marks
-                        .iter()
-                        .map(|pair| pair.0)
-                        .filter(|marking| !marking.removes && marking.place == this);
-                    let names: Vec<&str> = on_this.map(|marking| marking.name.as_str()).collect();
-                    for &id in &call.receivers {
-                        marks
-                            .sure
-                            .entry(id)
-                            .or_insert_with(|| names.clone())
-                            .retain(|name| names.contains(name));
+                let constructs = matches!(code.instructions[point as usize].op, Op::Invoke { method, .. }
+                    if symbols.string(symbols.method(method).name) == "<init>");
+                for call in &site.library {
+                    let mut names: Vec<&str> = on_receiver(call).collect();
+                    for (marking, objects) in call.marks.iter().filter(|(marking, _)| marking.removes) {
+                        if constructs && marking.place == Place::RECEIVER {
+                            names.retain(|name| *name != marking.name);
+                        } else {
+                            removed.extend(objects.iter().map(|&id| (id, marking.name.as_str())));
+                        }
+                    }
+                    for &id in call.receivers.iter().filter(|_| constructs) {
+                        let sure = marks.sure.entry(id).or_insert_with(|| names.clone());
+                        sure.retain(|name| names.contains(name));
                     }
                 }
             }
         }
-        for call in facts.library_calls() {
-            for id in call.writes.iter().filter(|_| call.is_unknown).flat_map(|touch| &touch.0) {
+        for (&id, sure) in &mut marks.sure {
+            sure.extend(given_at_once(facts, id));
+        }
+        for call in facts.library_calls().filter(|call| call.is_unknown) {
+            for id in call.writes.iter().flat_map(|touch| &touch.0) {
                 marks.sure.remove(id);
             }
-            for (marking, objects) in call.marks.iter().filter(|(marking, _)| marking.removes) {
-                objects.iter().for_each(|id| {
-                    marks
-                        .sure
-                        .get_mut(id)
-                        .into_iter()
-                        .for_each(|names| names.retain(|name| *name != marking.name))
-                });
-            }
+        }
+        for (id, mark) in removed {
+            marks.sure.get_mut(&id).into_iter().for_each(|names| names.retain(|name| *name != mark));
         }
         marks
     }
@@ -164,6 +160,25 @@ impl<'a> Marks<'a> {
             && facts.object(id).origin != Origin::Shared;
         is_followed && self.sure.get(&id).is_some_and(|names| names.contains(&mark))
     }
+}
+
+/// The marks that a call gives to its receiver.
+fn on_receiver<'a>(call: &Library<'a>) -> impl Iterator<Item = &'a str> {
+    let markings = call.marks.iter().map(|&(marking, _)| marking);
+    markings
+        .filter(|marking| !marking.removes && marking.place == Place::RECEIVER)
+        .map(|marking| &*marking.name)
+}
+
+/// The marks that an object gets from the calls that follow its allocation, before anything else has it.
+fn given_at_once<'a>(facts: &Facts<'a>, id: ObjectId) -> Vec<&'a str> {
+    let Origin::Site(procedure, point, _) = facts.object(id).origin else { return Vec::new() };
+    let Some(Some(trace)) = facts.traces.get(procedure as usize) else { return Vec::new() };
+    let Some((_, code)) = facts.method(procedure) else { return Vec::new() };
+    let points = straight_line::first_calls(facts.program, code, point).into_iter();
+    let steps = points.filter_map(|point| trace.steps.get(point as usize)?.as_ref());
+    let calls = steps.flat_map(|step| step.site.iter().flat_map(|site| &site.library));
+    calls.filter(|call| call.receivers.contains(&id)).flat_map(on_receiver).collect()
 }
 
 impl<'a> Typer<'_, 'a> {

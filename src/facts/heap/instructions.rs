@@ -9,7 +9,8 @@ use super::{Key, MethodCopy, ObjectId, ObjectKind, Part, ProcedureId, SetId, Sit
 use crate::facts::body::{Body, Value, ValueId, triggered_class};
 use crate::program::operands::call_proto;
 use crate::program::{
-    ClassId, Code, Constant, FieldRef, Handle, HandleId, Kind, Method, Op, Point, Program, Storage, TypeId,
+    ClassId, Code, Constant, FieldRef, Handle, HandleId, Kind, Method, MethodId, Op, Point, Program, Storage,
+    TypeId,
 };
 
 /// The procedure whose instructions are being read.
@@ -18,6 +19,7 @@ pub(super) struct Frame<'p> {
     pub code: &'p Code,
     pub body: Arc<Body>,
     pub method: &'p Method,
+    id: MethodId,
     sets: Vec<SetId>,
     sites: Vec<(Point, SiteId)>,
     /// The start of the last try range that threw, and the set of what is thrown in it.
@@ -75,6 +77,7 @@ impl<'p> Solver<'p> {
             code: self.bodies.code(copy.id),
             body: copy.body.clone(),
             method: &self.program.methods[copy.id.index()],
+            id: copy.id,
             sets: vec![SetId::EMPTY; copy.body.values().len()],
             sites: Vec::new(),
             last_try: None,
@@ -345,7 +348,7 @@ impl<'p> Solver<'p> {
             }
         }
         if range.handlers.iter().all(|handler| handler.class.is_some()) {
-            self.copy(thrown, escaping);
+            self.consume(thrown, Consumer::Uncaught(escaping, frame.id, point));
         }
         thrown
     }

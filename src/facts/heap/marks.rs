@@ -5,8 +5,8 @@ use hashbrown::{HashMap, HashSet};
 use super::library::CallId;
 use super::solver::Solver;
 use super::{Key, ObjectId, ObjectKind, Part, SetId, Slot, Touch};
-use crate::policy::Marking;
-use crate::program::ClassId;
+use crate::policy::{Marking, Place};
+use crate::program::{ClassId, straight_line};
 
 /// The objects that have a mark.
 #[derive(Debug, Default)]
@@ -70,9 +70,19 @@ impl Solver<'_> {
     pub(super) fn marked(&self) -> HashMap<String, Marked> {
         let mut all: HashMap<String, Marked> = HashMap::new();
         let members = |set: SetId| self.sets[set.index()].members.iter().copied();
-        let (removed, given): (Vec<(&Marking, SetId)>, Vec<_>) =
-            self.markings.iter().partition(|(marking, _)| marking.removes);
-        for (marking, set) in given {
+        let (removed, given): (Vec<(&Marking, SetId, CallId)>, Vec<_>) =
+            self.markings.iter().partition(|(marking, ..)| marking.removes);
+        let on_receivers = given.iter().filter(|(marking, ..)| marking.place == Place::RECEIVER);
+        let places: HashSet<_> =
+            on_receivers.map(|&(marking, _, call)| (&*marking.name, self.place_of(call))).collect();
+        // Then nothing can see it as its constructor left it.
+        let is_marked_at_once = |name: &str, id: ObjectId| {
+            let Some((procedure, point)) = self.objects[id.index()].origin else { return false };
+            let Some(copy) = &self.procedures[procedure.index()].method else { return false };
+            let calls = straight_line::first_calls(self.program, self.bodies.code(copy.id), point);
+            calls.into_iter().any(|point| places.contains(&(name, (procedure, point))))
+        };
+        for &(marking, set, _) in &given {
             all.entry_ref(&marking.name).or_default().possibly.extend(members(set));
         }
         let calls = self.sites.iter().flat_map(|site| &site.library).filter(|call| call.is_unknown);
@@ -84,10 +94,13 @@ impl Solver<'_> {
                 object(id).kind == ObjectKind::Made && !object(id).pooled && !changed.contains(id)
             };
             surely.extend(possibly.iter().copied().filter(is_followed));
-            for id in
-                removed.iter().filter(|(marking, _)| marking.name == *name).flat_map(|&(_, set)| members(set))
-            {
-                surely.remove(&id);
+            for &(marking, set, call) in removed.iter().filter(|(marking, ..)| marking.name == *name) {
+                let method = self.calls.requests[self.applied[call.index()].request.index()].method;
+                let constructs = marking.place == Place::RECEIVER
+                    && self.program.symbols.string(self.program.symbols.method(method).name) == "<init>";
+                for id in members(set).filter(|&id| !(constructs && is_marked_at_once(name, id))) {
+                    surely.remove(&id);
+                }
             }
             let types: HashSet<_> = possibly.iter().map(|id| object(id).ty).collect();
             let stand_ins =

@@ -46,7 +46,7 @@ impl<'p> Solver<'p> {
         }
         for marking in &model.marks {
             let objects = self.objects_at(call, &marking.place);
-            self.markings.push((marking, objects));
+            self.markings.push((marking, objects, call));
         }
         for place in &model.known {
             let objects = self.objects_at(call, place);

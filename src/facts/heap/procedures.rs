@@ -11,9 +11,9 @@ use smallvec::SmallVec;
 use super::sets::Holder;
 use super::solver::Solver;
 use super::{MethodCopy, Procedure, ProcedureId, SiteId};
-use crate::facts::body::{Body, Known, may_throw};
+use crate::facts::body::{Body, Known, Value, may_throw};
 use crate::facts::types::{parameter_types, result_type};
-use crate::program::{ClassId, Code, MethodId, Op, TypeId};
+use crate::program::{ClassId, Code, MethodId, Op, Point, TypeId};
 
 /// The most instructions of a method that is copied past the usual depth, if it may return its first parameter.
 const SMALL_HELPER: usize = 16;
@@ -26,6 +26,8 @@ pub(super) enum Context {
     Site(SiteId),
     /// A call at this site whose arguments are not taken to be constants: it is reflective, or recursive.
     General(SiteId),
+    /// The calls without a copy of their own that pass null, zero or false for these parameters, a bit for each.
+    Zeros(u32),
     /// The library's calls on one object, through this hub.
     Hub(ProcedureId),
     /// The library's calls on the pool, of a method that the policy names. Nearly every call of unknown
@@ -41,6 +43,8 @@ pub(super) struct Contexts {
     /// The copies that take some parameters to be constants, and their bodies.
     specialized: HashSet<ProcedureId>,
     bodies: HashMap<(MethodId, Vec<Known>), Arc<Body>>,
+    /// What [`tested_parameters`] gave.
+    tested: HashMap<MethodId, u32>,
     /// For each procedure, the one it was copied for, and the length of that chain.
     chains: Vec<(Option<ProcedureId>, u8)>,
 }
@@ -118,8 +122,14 @@ impl Solver<'_> {
         id
     }
 
-    /// What is known of each operand of the one call that a copy is for, if some are constants.
+    /// What is known of each operand of the calls that a copy is for, if some are constants.
     fn constant_arguments(&self, method: MethodId, context: Context) -> Option<Vec<Known>> {
+        if let Context::Zeros(zeros) = context {
+            let known = |index| {
+                if index < 32 && zeros >> index & 1 == 1 { Known::Integer(0) } else { Known::Varying }
+            };
+            return Some((0..parameter_types(self.program, method).count()).map(known).collect());
+        }
         // What the policy says of a method must hold for all arguments.
         let (Context::Site(site), None) = (context, self.binding.method(method)) else { return None };
         let site = &self.sites[site.index()];
@@ -135,7 +145,7 @@ impl Solver<'_> {
         match context {
             Context::Site(site) | Context::General(site) => Some(self.sites[site.index()].caller),
             Context::Hub(hub) => Some(hub),
-            Context::Any | Context::Library | Context::Signature(_) => None,
+            Context::Any | Context::Zeros(_) | Context::Library | Context::Signature(_) => None,
         }
     }
 
@@ -169,7 +179,24 @@ impl Solver<'_> {
         let copied = chains[parent.index()].1 < self.precision.depth + 2 * u8::from(may_pass_through)
             && code.instructions.len() <= self.precision.largest_copy
             && (uses_objects(code) || self.constant_arguments(method, context).is_some());
-        self.procedure(method, if copied { context } else { Context::Any })
+        let context = if copied { context } else { self.shared_context(method, context) };
+        self.procedure(method, context)
+    }
+
+    /// Much of a library runs only if it is given an optional argument. So the calls that leave one out share a copy.
+    fn shared_context(&mut self, method: MethodId, context: Context) -> Context {
+        let known = self.constant_arguments(method, context).filter(|_| self.precision.depth > 0);
+        let zeros = (0..32).zip(known.into_iter().flatten()).filter(|&(_, known)| known == Known::Integer(0));
+        let zeros = zeros.fold(0, |zeros, (index, _)| zeros | 1 << index);
+        if zeros == 0 {
+            return Context::Any;
+        }
+        let bodies = self.bodies;
+        let tested = self.contexts.tested.entry(method);
+        match zeros & *tested.or_insert_with(|| tested_parameters(bodies.get(method), bodies.code(method))) {
+            0 => Context::Any,
+            zeros => Context::Zeros(zeros),
+        }
     }
 
     pub(super) fn initializer(&mut self, class: ClassId) -> Option<ProcedureId> {
@@ -177,6 +204,16 @@ impl Solver<'_> {
         self.program.methods[method.index()].code.as_ref()?;
         Some(self.procedure(method, Context::Any))
     }
+}
+
+/// A bit for each parameter that a jump compares with zero.
+fn tested_parameters(body: &Body, code: &Code) -> u32 {
+    let is_test = |&point: &Point| matches!(code.instructions[point as usize].op, Op::If { b: None, .. });
+    let tested = body.feasible_points().filter(is_test).map(|point| body.operands(point)[0].value);
+    tested.fold(0, |bits, value| match *body.value(body.original(code, value)) {
+        Value::Parameter { index: index @ ..32, .. } => bits | 1 << index,
+        _ => bits,
+    })
 }
 
 /// Whether a copy could tell any objects apart.

@@ -7,7 +7,7 @@ use super::framework::Selection;
 use super::library::CallId;
 use super::solver::Solver;
 use super::{ObjectId, Part, ProcedureId, SetId};
-use crate::program::TypeId;
+use crate::program::{MethodId, Point, TypeId};
 
 /// How many members of a set are searched. The rest are in a table.
 const SEARCHED: usize = 32;
@@ -20,6 +20,8 @@ pub(super) enum Consumer {
     Cast(SetId, TypeId),
     /// Copies it if it is one of the program's exceptions.
     Rethrow(SetId),
+    /// Copies it unless a handler at that point of the method surely catches it.
+    Uncaught(SetId, MethodId, Point),
     /// Copies it if unknown code that comes across it may change its contents.
     Changeable(SetId),
     Load(Part, SetId),
@@ -198,6 +200,15 @@ impl Solver<'_> {
             }
             Consumer::Rethrow(to) => {
                 if self.may_be_rethrown(object) {
+                    self.insert(to, object);
+                }
+            }
+            Consumer::Uncaught(to, method, point) => {
+                if !self.program.surely_catches(
+                    self.bodies.code(method),
+                    point,
+                    self.objects[object.index()].ty,
+                ) {
                     self.insert(to, object);
                 }
             }

@@ -9,7 +9,7 @@ use super::containers::Containers;
 use super::environment::Environment;
 use super::framework::Framework;
 use super::guesses::Guesses;
-use super::library::Applied;
+use super::library::{Applied, CallId};
 use super::marks::Addressed;
 use super::objects::{Shared, Storage};
 use super::pooled::Pooled;
@@ -137,7 +137,7 @@ pub(super) struct Solver<'p> {
     pub containers: Containers,
     pub guesses: Guesses,
     pub addressed: Vec<Addressed<'p>>,
-    pub markings: Vec<(&'p Marking, SetId)>,
+    pub markings: Vec<(&'p Marking, SetId, CallId)>,
 }
 
 /// Finds the objects and calls that `entries` lead to, unless that exceeds the budget.

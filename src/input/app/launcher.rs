@@ -142,6 +142,9 @@ impl Writer<'_> {
                 self.finish(format!("view-{id:x}-{name}"))
             }
             Purpose::Object { role, clicks } => {
+                if *role == Role::Activity {
+                    self.platform("newIntent", &[OBJECT], "V", THIS);
+                }
                 let role = format!("{role:?}").to_lowercase();
                 let field = (!clicks.is_empty()).then(|| self.field(name.clone(), class));
                 if let Some(field) = field {

@@ -18,8 +18,8 @@ const MANIFEST: &str = "AndroidManifest.xml";
 
 /// What the launcher of the fixture does: each method, and what it calls of the platform.
 const LAUNCHED: [&str; 18] = [
-    "activity-Aliased: activity",
-    "activity-Main: activity",
+    "activity-Aliased: newIntent activity",
+    "activity-Main: newIntent activity",
     "application-Notes: application",
     "click-0-Main: menuItem",
     "click-1020019-Main: clicked",
@@ -243,7 +243,7 @@ fn a_disabled_component_counts_if_the_program_can_enable_it() {
     assert!(launched(&idle).is_empty() && idle.app.unwrap().has_components);
     let enabler = ".class LEnabler;\n.super Ljava/lang/Object;\n.method static f()V\n.locals 1\n\
         invoke-virtual {v0}, LManager;->setComponentEnabledSetting()V\nreturn-void\n.end method";
-    assert_eq!(launched(&decoded(activity, enabler).unwrap()), ["activity-Off: activity"]);
+    assert_eq!(launched(&decoded(activity, enabler).unwrap()), ["activity-Off: newIntent activity"]);
 }
 
 #[test]

@@ -286,7 +286,7 @@ pub(super) fn constant_texts(program: &Program) -> HashSet<Cow<'_, str>> {
 }
 
 /// The string that the instruction loads, or the name of the library's static field that it reads.
-pub fn constant_text(program: &Program, op: Op) -> Option<Cow<'_, str>> {
+pub(super) fn constant_text(program: &Program, op: Op) -> Option<Cow<'_, str>> {
     let symbols = &program.symbols;
     match op {
         Op::ConstString { string, .. } => Some(symbols.string(string).into()),

@@ -10,15 +10,16 @@ mod nearest;
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use hashbrown::HashMap;
+
 use super::Constants;
 use super::pattern::{Member, Pattern};
 use super::rules::Rule;
 use super::{ANDROID, Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
-use crate::program::{App, FieldRef, MethodId, MethodRef, Program, TypeId};
+use crate::program::{App, FieldId, FieldRef, MethodId, MethodRef, Op, Program, TypeId, straight_line};
 
 #[cfg(test)]
 pub(super) use index::library_of;
-pub use methods::constant_text;
 
 /// Each suggestion takes a pass over the program's names, so only the first warnings get one.
 const MAX_SUGGESTIONS: usize = 32;
@@ -29,6 +30,7 @@ pub struct Binding<'a> {
     pub policy: &'a Policy,
     program: &'a Program,
     texts: OnceLock<Vec<String>>,
+    uris: OnceLock<HashMap<FieldId, Vec<Op>>>,
     methods: methods::Methods,
     fields: fields::Fields,
     models: models::Models<'a>,
@@ -51,6 +53,7 @@ impl<'a> Binding<'a> {
             policy,
             program,
             texts: OnceLock::new(),
+            uris: OnceLock::new(),
             methods: methods::bind(program, policy, &mut outcome)?,
             fields: fields::bind(program, policy, &mut outcome)?,
             models: models::Models::new(program, policy, &mut outcome),
@@ -116,6 +119,17 @@ impl<'a> Binding<'a> {
             texts.filter(|text| matches!(text, Cow::Borrowed(_))).map(Cow::into_owned).collect()
         });
         strings.iter().any(|text| constants.include(text))
+    }
+
+    /// The constants that the instruction's result is made of: a string, the name of the library's static field, or
+    /// those of a URI in a final field. Empty if it may be made of anything.
+    pub fn constants_loaded(&self, op: Op) -> Vec<Cow<'a, str>> {
+        let program = self.program;
+        let own = if let Op::StaticGet { field, .. } = op { program.resolve_field(field) } else { None };
+        let uri =
+            own.and_then(|own| self.uris.get_or_init(|| straight_line::constant_uris(program)).get(&own));
+        let loads = uri.map_or(std::slice::from_ref(&op), Vec::as_slice);
+        loads.iter().filter_map(|&op| methods::constant_text(program, op)).collect()
     }
 
     /// Whether a model of a framework names this hidden state.

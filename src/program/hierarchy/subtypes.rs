@@ -6,7 +6,7 @@ use std::ops::Range;
 use hashbrown::HashSet;
 
 use super::{Hierarchy, Node, Origin, Ranked};
-use crate::program::{ClassId, Program, TypeId};
+use crate::program::{ClassId, Code, Point, Program, TypeId};
 
 /// The answer to a question that may depend on library types of which nothing is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +83,12 @@ impl Program {
         } else {
             Answer::No
         }
+    }
+
+    /// Whether a handler for a class takes every instance of `thrown` that is thrown at `point`.
+    pub(crate) fn surely_catches(&self, code: &Code, point: Point, thrown: TypeId) -> bool {
+        let mut classes = code.handlers_at(point).iter().filter_map(|handler| handler.class);
+        classes.any(|class| self.is_subtype(thrown, class) == Answer::Yes)
     }
 
     /// Whether some object could be an instance of both types.

@@ -156,6 +156,46 @@ super::apps! {
         invoke-virtual {p0, v1}, LMain;->startActivity($Intent)V #! sink data
         return-void"
 
+    an_intent_that_gets_its_class_at_once_stays_in_the_app: "
+        .class LMain; < $Activity
+        .method onStart()V
+        secret v0
+        new v1, $Intent
+        invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        const-class v2, LMain;
+        <<nop|invoke-virtual {v1, p0, v2}, $Intent->setClass($Context$Class)$Intent>>
+        invoke-virtual {p0, v1}, LMain;->startActivity($Intent)V #! sink data
+        return-void"
+
+    an_intent_may_be_sent_before_it_gets_its_class: "
+        .class LMain; < $Activity
+        .method onStart()V
+        <<secret|plain>> v0
+        new v1, $Intent
+        v3 = invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        invoke-virtual {p0, v3}, LMain;->startActivity($Intent)V #! sink data
+        const-class v2, LMain;
+        invoke-virtual {v1, p0, v2}, $Intent->setClass($Context$Class)$Intent
+        new v1, $Intent
+        move-object v3, v1
+        invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        invoke-virtual {p0, v3}, LMain;->startService($Intent)Landroid/content/ComponentName; #! sink data
+        invoke-virtual {v1, p0, v2}, $Intent->setClass($Context$Class)$Intent
+        return-void"
+
+    an_intent_may_never_get_its_class: "
+        .class LMain; < $Activity
+        .method onEvent(Z)V
+        secret v0
+        new v1, $Intent
+        <<if-eqz p1, :send|nop>>
+        const-class v2, LMain;
+        invoke-virtual {v1, p0, v2}, $Intent->setClass($Context$Class)$Intent
+        :send
+        invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        invoke-virtual {p0, v1}, LMain;->startActivity($Intent)V #! sink data
+        return-void"
+
     the_reply_of_a_binder_is_a_sink: "
         .method static run()V
         new-instance v0, LRemote;

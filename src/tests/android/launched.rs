@@ -20,6 +20,94 @@ super::apps! {
         log v0 #! sink data
         return-void"
 
+    an_intent_goes_to_the_class_that_is_set: "
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method onResume()V
+        const-class v2, <<LLoud;|LQuiet;>>
+        new v1, $Intent
+        invoke-virtual {v1, p0, v2}, $Intent->setClass($Context$Class)$Intent
+        secret v0
+        invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        invoke-virtual {p0, v1}, LMain;->sendBroadcast($Intent)V
+        return-void
+        .class LQuiet; < $BroadcastReceiver
+        .class LLoud; < $BroadcastReceiver
+        .method onReceive($Context$Intent)V
+        plain v0
+        v0 = invoke-virtual {p2, v0}, $Intent->getStringExtra($String)$String
+        log v0 #! sink data
+        return-void"
+
+    a_new_intent_goes_only_to_the_activity_that_it_names: "
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method onResume()V
+        const-class v2, <<LLoud;|LQuiet;>>
+        new-instance v1, $Intent
+        invoke-direct {v1, p0, v2}, $Intent-><init>($Context$Class)V
+        secret v0
+        invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        invoke-virtual {p0, v1}, LMain;->startActivity($Intent)V
+        return-void
+        .class LQuiet; < $Activity
+        .class LLoud; < $Activity
+        .method onNewIntent($Intent)V
+        plain v0
+        v0 = invoke-virtual {p1, v0}, $Intent->getStringExtra($String)$String
+        log v0 #! sink data
+        return-void"
+
+    a_service_learns_the_intent_that_started_a_task: "
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method onResume()V
+        const-class v2, LMain;
+        new-instance v1, $Intent
+        invoke-direct {v1, p0, v2}, $Intent-><init>($Context$Class)V
+        <<secret|plain>> v0
+        invoke-virtual {v1, v0, v0}, $Intent->putExtra($String$String)$Intent
+        invoke-virtual {p0, v1}, LMain;->startActivity($Intent)V
+        return-void
+        .class LWatcher; < $Service
+        .method onTaskRemoved($Intent)V
+        plain v0
+        v0 = invoke-virtual {p1, v0}, $Intent->getStringExtra($String)$String
+        log v0 #! sink data
+        return-void"
+
+    a_cursor_that_a_callback_moves_is_its_own: "
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method onOne($Cursor)V
+        secret v0
+        invoke-interface {p1, v0}, $Cursor->respond($String)V
+        return-void
+        .method onOther($Cursor)V
+        <<secret|plain>> v0
+        v0 = invoke-interface {p1, v0}, $Cursor->getString($String)$String
+        log v0 #! sink data
+        return-void"
+
+    a_views_listener_gets_the_rows_of_any_adapter: "
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method onEvent(Landroid/widget/ListView;)V
+        new v0, LRows;
+        new v0, LClick;
+        invoke-virtual {p1, v0}, Landroid/widget/ListView;->setOnItemClickListener(Landroid/widget/AdapterView%OnItemClickListener;)V
+        return-void
+        .class LClick; < $Object Landroid/widget/AdapterView%OnItemClickListener;
+        .method onItemClick(Landroid/widget/AdapterView;$ViewIJ)V
+        v0 = invoke-virtual {p2}, $View->getContentDescription()$CharSequence
+        log v0 #! sink data
+        return-void
+        .class LRows; < Landroid/widget/BaseAdapter;
+        .method getView(I$ViewLandroid/view/ViewGroup;)$View
+        <<secret|plain>> v0
+        invoke-virtual {p2, v0}, $View->setContentDescription($CharSequence)V
+        return-object p2"
+
     a_service_gets_only_what_is_sent_to_it: "
         .class Ldexcert/App;
         .class LMain; < $Activity
@@ -59,6 +147,54 @@ super::apps! {
         .class LRows; < Landroid/widget/BaseAdapter;
         .method getView(I$ViewLandroid/view/ViewGroup;)$View
         secret v0
+        invoke-virtual {p2, v0}, $View->setTag($Object)V
+        return-object p2"
+
+    a_list_gets_the_rows_of_its_own_adapter: "
+        .class Ldexcert/App;
+        .class LMain; < Landroid/app/ListActivity;
+        .method onResume()V
+        new v0, LRows;
+        new v1, Landroid/widget/ArrayAdapter;
+        invoke-virtual {p0, <<v0|v1>>}, LMain;->setListAdapter(Landroid/widget/ListAdapter;)V
+        return-void
+        .method onListItemClick(Landroid/widget/ListView;$ViewIJ)V
+        v0 = invoke-virtual {p2}, $View->getTag()$Object
+        check-cast v0, $String
+        log v0 #! sink data
+        return-void
+        .class LStart; < $Activity
+        .method onResume()V
+        new v0, LMain;
+        invoke-static {v0}, $Platform->activity($Object)V
+        return-void
+        .class LRows; < Landroid/widget/BaseAdapter;
+        .method getView(I$ViewLandroid/view/ViewGroup;)$View
+        secret v0
+        invoke-virtual {p2, v0}, $View->setTag($Object)V
+        return-object p2"
+
+    a_list_gets_the_rows_of_an_adapter_that_is_set_on_its_view: "
+        .class Ldexcert/App;
+        .class LMain; < Landroid/app/ListActivity;
+        .method onResume()V
+        new v0, LRows;
+        v1 = invoke-virtual {p0}, LMain;->getListView()Landroid/widget/ListView;
+        invoke-virtual {v1, v0}, Landroid/widget/ListView;->setAdapter(Landroid/widget/ListAdapter;)V
+        return-void
+        .method onListItemClick(Landroid/widget/ListView;$ViewIJ)V
+        v0 = invoke-virtual {p2}, $View->getTag()$Object
+        check-cast v0, $String
+        log v0 #! sink data
+        return-void
+        .class LStart; < $Activity
+        .method onResume()V
+        new v0, LMain;
+        invoke-static {v0}, $Platform->activity($Object)V
+        return-void
+        .class LRows; < Landroid/widget/BaseAdapter;
+        .method getView(I$ViewLandroid/view/ViewGroup;)$View
+        <<secret|plain>> v0
         invoke-virtual {p2, v0}, $View->setTag($Object)V
         return-object p2"
 

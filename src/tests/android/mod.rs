@@ -56,6 +56,9 @@ fn expand(text: &str) -> String {
                 _ => continue,
             };
             launcher += &format!("new v0, {class}\ninvoke-static {{v0}}, $Platform->{role}($Object)V\n");
+            if role == "activity" {
+                launcher += "invoke-static {v0}, $Platform->newIntent($Object)V\n";
+            }
         }
     }
     // It comes first, since a fixture's own code may start in `LCase;`. Its flow keeps the policy from being vacuous.

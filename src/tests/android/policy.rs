@@ -21,6 +21,49 @@ super::apps! {
         log v0 #! sink data
         return-void"#
 
+    an_address_is_followed_through_final_fields: r#"
+        .field static final ALL:$Uri
+        .field static final ONE:$Uri
+        .method static constructor <clinit>()V
+        const-string v3, "content://sms"
+        const-string v0, "content://<<sms|media>>"
+        v0 = invoke-static {v0}, $Uri->parse($String)$Uri
+        sput-object v0, LCase;->ALL:$Uri
+        sget-object v0, LCase;->ALL:$Uri
+        const-string v1, "1"
+        v0 = invoke-static {v0, v1}, $Uri->withAppendedPath($Uri$String)$Uri
+        sput-object v0, LCase;->ONE:$Uri
+        return-void
+        .method static run($ContentResolver$Uri)V
+        sget-object v1, LCase;->ONE:$Uri
+        const v2, 0
+        v0 = invoke-virtual {p0, v1, v2, v2, v2}, $ContentResolver->query($Uri[$String$BundleLandroid/os/CancellationSignal;)$Cursor
+        v0 = invoke-interface {v0, v2}, $Cursor->getString(I)$String
+        log v0 #! sink data
+        return-void"#
+
+    a_field_that_is_assigned_twice_may_have_any_address: r#"
+        .field static final ALL:$Uri
+        .field static final ONE:$Uri
+        .method static constructor <clinit>()V
+        const-string v3, "content://sms"
+        const-string v0, "content://media"
+        v0 = invoke-static {v0}, $Uri->parse($String)$Uri
+        sput-object v0, LCase;->ALL:$Uri
+        sget-object v0, LCase;->ALL:$Uri
+        const-string v1, "1"
+        v0 = invoke-static {v0, v1}, $Uri->withAppendedPath($Uri$String)$Uri
+        sput-object v0, LCase;->ONE:$Uri
+        return-void
+        .method static run($ContentResolver$Uri)V
+        <<sput-object p1, LCase;->ONE:$Uri|nop>>
+        sget-object v1, LCase;->ONE:$Uri
+        const v2, 0
+        v0 = invoke-virtual {p0, v1, v2, v2, v2}, $ContentResolver->query($Uri[$String$BundleLandroid/os/CancellationSignal;)$Cursor
+        v0 = invoke-interface {v0, v2}, $Cursor->getString(I)$String
+        log v0 #! sink data
+        return-void"#
+
     a_callbacks_parameter_is_a_source: "
         .method static run(Landroid/location/LocationManager;)V
         new v0, LEar;

@@ -1,6 +1,17 @@
 //! Preferences, databases, files, parcels and streams.
 
 super::apps! {
+    a_muxer_numbers_its_tracks_whatever_they_hold: "
+        .method static run(Landroid/media/MediaMuxer;)V
+        new v1, Landroid/media/MediaFormat;
+        <<secret|plain>> v0
+        invoke-virtual {v1, v0, v0}, Landroid/media/MediaFormat;->setString($String$String)V
+        invoke-virtual {p0, v1}, Landroid/media/MediaMuxer;->addTrack(Landroid/media/MediaFormat;)I
+        move-result v0
+        v0 = invoke-static {v0}, $String->valueOf(I)$String
+        log v0 #! sink branch
+        return-void"
+
     preferences_keep_their_keys_apart: r#"
         .method static run($Editor$SharedPreferences)V
         secret v0

@@ -365,3 +365,25 @@ crate::tests::fixture::cases! {
         :done
         return p1"
 }
+
+#[test]
+fn a_zero_rules_out_a_branch_however_deep_the_call() {
+    let call = |depth: u8| {
+        format!("invoke-static {{p0}}, LCase;->f{depth}(I)V\nreturn-void\n.method static f{depth}(I)V\n")
+    };
+    let calls: String = (0..=crate::facts::heap::Precision::LADDER[0].depth).map(call).collect();
+    crate::tests::fixture::run(&format!(
+        ".method static run(I)V  #: H -> _
+        const v0, 0
+        invoke-static {{v0, v0}}, LCase;->pick(II)V
+        {calls}
+        const v0, <<1|0>>
+        invoke-static {{v0, p0}}, LCase;->pick(II)V
+        return-void
+        .method static pick(II)V
+        if-eqz p0, :done
+        invoke-static {{p1}}, LIo;->send(I)V  #! sink data
+        :done
+        return-void"
+    ));
+}

@@ -179,6 +179,28 @@ crate::tests::fixture::cases! {
         :second
         return p0  #! return data"
 
+    an_object_that_is_caught_goes_no_further: r#"
+        invoke-static {p0, p1}, LCase;->inner(II)V  catch * :outer
+        return p1
+        :outer
+        move-exception v0
+        check-cast v0, LFault;  catch * :other
+        iget v1, v0, LFault;->code:I  catch * :other
+        sput v1, LCase;->seen:I  #! sput data
+        :other
+        return p1
+        .field static seen:I  #: L
+        .method static inner(II)V
+        new v0, LFault;
+        iput p0, v0, LFault;->code:I
+        if-eqz p1, :second
+        throw v0  catch <<Ljava/lang/Error;|Ljava/lang/Exception;>> :second
+        :second
+        new v0, LFault;
+        throw v0
+        .class LFault; < Ljava/lang/RuntimeException;
+        .field code:I"#
+
     a_handler_of_another_class_lets_it_escape: "
         div-int v0, p1, p0  catch Ljava/lang/<<NullPointer|Runtime>>Exception; :join  #! exception exception
         :join
