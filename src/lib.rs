@@ -54,7 +54,6 @@ mod interpret;
 mod report;
 #[cfg(feature = "inference")]
 mod solve;
-#[cfg(feature = "inference")]
 mod threads;
 #[cfg(feature = "inference")]
 mod witness;

@@ -163,7 +163,7 @@ pub(crate) fn analyse_in<T>(
 ) -> Result<T, Error> {
     options.system.check(program).map_err(Error::System)?;
     let (bodies, binding) = (Bodies::new(program), OnceLock::new());
-    let facts = bodies.ahead_of(entries, || {
+    let facts = bodies.ahead_of(entries, &binding, || {
         let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
         Ok::<_, Error>(Facts::new(binding.get_or_init(|| bound), &bodies, entries, ladder))
     })?;

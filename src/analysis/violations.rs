@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use fixedbitset::FixedBitSet;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
@@ -46,8 +47,11 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>, sources: &Sources) 
 
     let mut terms: HashMap<Var, Vec<Var>> =
         placed.iter().map(|(_, failure)| (failure.bound.var, Vec::new())).collect();
-    for flow in if placed.is_empty() { &[] } else { names.system.flows.items() } {
-        terms.get_mut(&flow.to).into_iter().for_each(|terms| terms.push(flow.from));
+    let mut is_bounded = FixedBitSet::with_capacity(names.system.variables.len());
+    is_bounded.extend(terms.keys().map(|var| var.index()));
+    let flows = if placed.is_empty() { &[] } else { names.system.flows.items() };
+    for flow in flows.iter().filter(|flow| is_bounded[flow.to.index()]) {
+        terms.entry(flow.to).or_default().push(flow.from);
     }
     let suggestions = Suggestions::new(names);
     let describe = |each @ (spot, failure): &(Spot, Failure)| {

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use fixedbitset::FixedBitSet;
 use hashbrown::hash_map::Entry;
 use hashbrown::{HashMap, HashSet};
 
@@ -29,13 +30,16 @@ pub(super) struct Summaries<'a> {
     /// For each parameter, the calls that wait for its outputs, each with the parameter that reached it.
     callers: HashMap<Var, Vec<(Var, Link)>>,
     outputs: HashMap<Var, Vec<Var>>,
+    /// The parameters that have reached all that they determine, and are followed no further.
+    complete: FixedBitSet,
     queue: VecDeque<Carries>,
 }
 
 impl<'a> Summaries<'a> {
     pub fn new(system: &'a System<'a>, signatures: &'a Signatures) -> Self {
         let (reasons, callers, outputs) = Default::default();
-        Summaries { system, signatures, reasons, callers, outputs, queue: VecDeque::new() }
+        let complete = FixedBitSet::with_capacity(system.variables.len());
+        Summaries { system, signatures, reasons, callers, outputs, complete, queue: VecDeque::new() }
     }
 
     /// The constraints from `argument` through a call to `result`. A stretch of a callee that is in
@@ -106,6 +110,9 @@ impl<'a> Summaries<'a> {
         while !self.reasons.contains_key(&wanted)
             && let Some((parameter, var)) = self.queue.pop_front()
         {
+            if self.complete[parameter.index()] {
+                continue;
+            }
             for &flow in system.flows.of(var.0) {
                 if system.channel(&flow) <= signatures.channel && !system.is_global(flow.to) {
                     self.add((parameter, flow.to), Reason::Flow(flow));
@@ -124,7 +131,10 @@ impl<'a> Summaries<'a> {
                 }
             }
             if system.variable(var).role == Role::Output {
-                self.outputs.entry(parameter).or_default().push(var);
+                let outputs = self.outputs.entry(parameter).or_default();
+                outputs.push(var);
+                let is_complete = signatures.determines.of(parameter).all(|output| outputs.contains(&output));
+                self.complete.set(parameter.index(), is_complete);
                 for (caller, entry) in self.callers.get(&parameter).cloned().unwrap_or_default() {
                     self.come_back(caller, entry, var);
                 }

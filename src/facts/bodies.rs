@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use super::body::Body;
+use crate::policy::Binding;
 use crate::program::{Code, MethodId, Program};
 
 /// How many bodies a thread takes on at once.
@@ -25,16 +26,24 @@ impl<'p> Bodies<'p> {
     }
 
     /// Runs `user`, while any other threads make the bodies of `methods` ahead of it. They also find the
-    /// overrides in the classes of those, which it needs later.
-    pub fn ahead_of<T: Send>(&self, methods: &[MethodId], user: impl FnOnce() -> T + Send) -> T {
+    /// overrides in the classes of those and, once there is a `binding`, the models that they call.
+    pub fn ahead_of<T: Send>(
+        &self,
+        methods: &[MethodId],
+        binding: &OnceLock<Binding>,
+        user: impl FnOnce() -> T + Send,
+    ) -> T {
         let each = |task: &(dyn Fn(MethodId) + Sync)| {
             methods.chunks(CHUNK).par_bridge().for_each(|chunk| chunk.iter().copied().for_each(task));
         };
         let is_done = AtomicBool::new(false);
         let prepare = || {
             if !is_done.load(Ordering::Relaxed) {
-                each(&|method| _ = self.get(method));
                 each(&|method| _ = self.program.overrides(self.program.methods[method.index()].class));
+                each(&|method| {
+                    self.get(method);
+                    binding.get().into_iter().for_each(|binding| binding.look_ahead(self.code(method)));
+                });
             }
         };
         let user = || (user(), is_done.store(true, Ordering::Relaxed)).0;

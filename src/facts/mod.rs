@@ -92,7 +92,11 @@ impl<'p> Facts<'p> {
         (facts.nullness, facts.watched) = both(
             facts.heap.procedures.len() > MANY_PROCEDURES,
             || Nullness::new(&facts.heap, bodies, precision.strong_updates),
-            || facts.find_watched(),
+            || {
+                // The next steps need the call graph.
+                facts.heap.callees();
+                facts.find_watched()
+            },
         );
         facts.find_escapes();
         facts.find_silent_initializers();

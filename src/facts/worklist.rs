@@ -8,11 +8,14 @@ use std::collections::BTreeSet;
 pub(super) fn run(order: Vec<u32>, mut visit: impl FnMut(u32, &mut Vec<u32>)) {
     let mut rank = vec![0; order.len()];
     order.iter().enumerate().for_each(|(position, &node)| rank[node as usize] = position);
-    let mut pending: BTreeSet<(u32, usize)> = (0..order.len()).map(|position| (0, position)).collect();
-    let mut again = Vec::new();
-    while let Some((round, position)) = pending.pop_first() {
+    // The first round has them all.
+    let mut first = (0..order.len()).map(|position| (0, position));
+    let (mut pending, mut again): (BTreeSet<(u32, usize)>, Vec<u32>) = Default::default();
+    while let Some((round, position)) = first.next().or_else(|| pending.pop_first()) {
         visit(order[position], &mut again);
         let ranks = again.drain(..).map(|node| rank[node as usize]);
-        pending.extend(ranks.map(|next| (round + u32::from(next <= position), next)));
+        pending.extend(
+            ranks.map(|next| (round + u32::from(next <= position), next)).filter(|&(round, _)| round > 0),
+        );
     }
 }

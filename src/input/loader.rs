@@ -8,13 +8,18 @@ use super::app::Resources;
 use super::error::{Malformed, Source, printable};
 use super::files::{self, Found, Kind, read};
 use super::{Error, Place, dex, smali, text};
+use crate::program::digest::Digest;
 use crate::program::{Builder, ClassDef, Program, TypeId};
+use crate::threads::both;
 
 /// What a reader returns: each class, and where it starts.
 pub(super) type Classes = Vec<(ClassDef, Place)>;
 
 /// How many classes that a file defines anew are named. A variant of an app repeats them all.
 const MOST_REPEATS_NAMED: usize = 10;
+
+/// From this many bytes on, a second thread takes the digest.
+const LARGE_DEX: usize = 1 << 18;
 
 #[derive(Default)]
 pub(super) struct Loader {
@@ -77,8 +82,10 @@ impl Loader {
     }
 
     pub fn add_dex(&mut self, source: Source, bytes: &[u8]) -> Result<(), Error> {
-        self.builder.read.code.add(bytes);
-        let classes = dex::read(&mut self.builder, bytes);
+        let mut digest = Digest::default();
+        let (classes, ()) =
+            both(bytes.len() > LARGE_DEX, || dex::read(&mut self.builder, bytes), || digest.add(bytes));
+        self.builder.read.code.include(&digest);
         self.add_classes(source, classes)
     }
 

@@ -235,7 +235,8 @@ impl Builder {
             self.sort_classes();
         }
         let Self { mut symbols, classes: definitions, notes, app, read, .. } = self;
-        let (mut classes, mut fields, mut methods) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut classes, mut fields) = (Vec::with_capacity(definitions.len()), Vec::new());
+        let mut methods = Vec::with_capacity(definitions.iter().map(|class| class.methods.len()).sum());
         for definition in definitions {
             let class = ClassId::new(classes.len());
             let (first_field, first_method) = (fields.len() as u32, methods.len() as u32);

@@ -1,17 +1,20 @@
 //! Results as JSON.
 
-use std::io::{self, BufWriter, Write};
+use std::borrow::Cow;
+use std::io::{self, Write};
 
 use serde::Serialize;
 
 use super::text::safe;
 use super::{Outcome, Report, SCHEMA};
 
+/// serde_json writes a few bytes at a time. They are checked and passed on in blocks of about this many.
+const BLOCK: usize = 1 << 16;
+
 /// Writes a [`Report`] or an [`super::Inference`], indented.
 pub fn write_json(out: &mut dyn Write, result: &impl Serialize) -> io::Result<()> {
-    // serde_json writes a few bytes at a time, which only a buffer of a known type takes quickly.
-    let mut out = BufWriter::with_capacity(1 << 16, out);
-    serde_json::to_writer_pretty(Escaping(&mut out), result)?;
+    let mut out = Escaping { out, block: Vec::with_capacity(2 * BLOCK) };
+    serde_json::to_writer_pretty(&mut out, result)?;
     writeln!(out)?;
     out.flush()
 }
@@ -41,24 +44,47 @@ pub fn json_line(input: &str, outcome: &Outcome, exit: Option<u8>) -> String {
 }
 
 /// Escapes the characters that JSON allows in a string but a terminal would act on.
-struct Escaping<W>(W);
+struct Escaping<'a> {
+    out: &'a mut dyn Write,
+    block: Vec<u8>,
+}
 
-impl<W: Write> Write for Escaping<W> {
+impl Escaping<'_> {
+    /// serde_json writes whole characters, and has escaped the controls below DEL itself.
+    fn pass_on(&mut self) -> io::Result<()> {
+        let is_plain = |byte: &u8| *byte < 0x7f;
+        let (mut passed, mut end) = (0, 0);
+        while let Some(plain) = self.block[end..].iter().position(|byte| !is_plain(byte)) {
+            let start = end + plain;
+            end = self.block[start..]
+                .iter()
+                .position(is_plain)
+                .map_or(self.block.len(), |length| start + length);
+            if let Cow::Owned(escaped) = safe(&String::from_utf8_lossy(&self.block[start..end])) {
+                self.out.write_all(&self.block[passed..start])?;
+                self.out.write_all(escaped.as_bytes())?;
+                passed = end;
+            }
+        }
+        self.out.write_all(&self.block[passed..])?;
+        self.block.clear();
+        Ok(())
+    }
+}
+
+impl Write for Escaping<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.write_all(bytes).map(|()| bytes.len())
     }
 
-    /// serde_json writes whole characters, and never its layout together with a string's content.
     #[inline]
     fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if bytes.iter().fold(0, |highest, &byte| byte.max(highest)) < 0x7f {
-            self.0.write_all(bytes)
-        } else {
-            self.0.write_all(safe(&String::from_utf8_lossy(bytes)).as_bytes())
-        }
+        self.block.extend_from_slice(bytes);
+        if self.block.len() < BLOCK { Ok(()) } else { self.pass_on() }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.pass_on()?;
+        self.out.flush()
     }
 }

@@ -119,13 +119,21 @@ impl Index {
         (0..).zip(self.steps.of(from.0).iter().copied()).filter(move |(_, step)| step.is_within(channel))
     }
 
-    /// The parameters that `seeds` can reach, whether or not calls and returns match.
-    /// No others need a signature.
-    pub fn touched_parameters(&self, seeds: impl Iterator<Item = Var>, channel: Channel) -> Vec<Var> {
+    /// The parameters that `seeds` can reach, whether or not calls and returns match. No others need a signature.
+    /// If the system `is_large` and they get to the crossroads, that is nearly all, and all are given.
+    pub fn touched_parameters(
+        &self,
+        seeds: impl Iterator<Item = Var>,
+        channel: Channel,
+        is_large: bool,
+    ) -> Vec<Var> {
         let mut pending = Sweep::default();
         seeds.for_each(|seed| pending.push(seed, false));
         let mut touched = FixedBitSet::with_capacity(self.parameters.len());
         while let Some(var) = pending.pop() {
+            if is_large && touched[self.crossroads.index()] {
+                return self.parameters().collect();
+            }
             for (_, step) in self.steps(var, channel) {
                 if !touched.put(step.to().index()) {
                     pending.push(step.to(), step.kind() == Kind::Local);

@@ -177,7 +177,11 @@ impl<'a> Solver<'a> {
         let wanted = if self.every_signature || later.is_some() {
             self.index.parameters().collect()
         } else {
-            self.index.touched_parameters(self.seeds.iter().map(|seed| seed.var), channel)
+            self.index.touched_parameters(
+                self.seeds.iter().map(|seed| seed.var),
+                channel,
+                self.system.is_large(),
+            )
         };
         let empty = || Pairs::new(self.system.variables.len());
         let start = match earlier {

@@ -4,6 +4,8 @@
 //! object that it makes *stands in* for what it keeps: cast to a class of the program, it is any kept
 //! object of that class.
 
+use std::sync::Arc;
+
 use hashbrown::{HashMap, HashSet};
 
 use super::calls::NameId;
@@ -42,6 +44,7 @@ pub(super) struct Framework {
     /// The sets of `by_type`, in the order they were made.
     asked: Vec<SetId>,
     hubs: HashMap<(ObjectId, Selection), ProcedureId>,
+    selected: HashMap<(ClassId, Methods), Arc<[MethodId]>>,
     pool_hubs: Vec<(ProcedureId, Selection, CallId)>,
     /// The positions of those, by the type that a class must have to add to them.
     pool_hubs_for: HashMap<TypeId, Vec<usize>>,
@@ -294,7 +297,18 @@ impl<'p> Solver<'p> {
         call: CallId,
     ) {
         let program = self.program;
-        for method in self.selected(class, selection.methods) {
+        let own = program.classes[class.index()].ty;
+        if matches!(selection.methods, Methods::Through(declared) if program.is_subtype(own, declared) == Answer::No)
+        {
+            return;
+        }
+        let key = (class, selection.methods);
+        let selected = self.framework.selected.get(&key).cloned().unwrap_or_else(|| {
+            let selected: Arc<[MethodId]> = self.selected(class, selection.methods).into();
+            self.framework.selected.insert(key, selected.clone());
+            selected
+        });
+        for &method in selected.iter() {
             if program.methods[method.index()].code.is_none() {
                 self.add_native(hub, method);
                 continue;
@@ -317,13 +331,9 @@ impl<'p> Solver<'p> {
         }
     }
 
-    fn selected(&mut self, class: ClassId, selection: Methods) -> Vec<MethodId> {
+    fn selected(&self, class: ClassId, selection: Methods) -> Vec<MethodId> {
         let program = self.program;
         let own = program.classes[class.index()].ty;
-        if matches!(selection, Methods::Through(declared) if program.is_subtype(own, declared) == Answer::No)
-        {
-            return Vec::new();
-        }
         let overrides = program.overrides(class).iter().copied();
         let named =
             |name: &str| overrides.clone().filter(|&method| name_of(program, method) == name).collect();

@@ -22,7 +22,7 @@ mod reflection;
 mod sets;
 mod solver;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -353,6 +353,7 @@ pub struct Heap<'p> {
     pub is_closed: bool,
     /// By name.
     pub marks: HashMap<String, marks::Marked>,
+    callees: OnceLock<Adjacency<u32>>,
     sets: Adjacency<ObjectId>,
     slots: HashMap<(ObjectId, Slot), SetId>,
 }
@@ -367,14 +368,15 @@ impl Heap<'_> {
     }
 
     /// The call graph, by procedure.
-    pub fn callees(&self) -> Adjacency<u32> {
-        let mut calls = Vec::new();
-        for (caller, procedure) in (0..).zip(&self.procedures) {
-            let sites = procedure.method.iter().flat_map(|copy| copy.sites());
-            let callees = sites.flat_map(|&(_, site)| self.sites[site.index()].callees());
-            calls.extend(callees.chain(procedure.targets.iter().copied()).map(|callee| (caller, callee.0)));
-        }
-        Adjacency::new(self.procedures.len(), calls.iter().copied())
+    pub fn callees(&self) -> &Adjacency<u32> {
+        self.callees.get_or_init(|| {
+            Adjacency::by_row(self.procedures.len(), self.sites.len(), |caller, callees| {
+                let procedure = &self.procedures[caller as usize];
+                let sites = procedure.method.iter().flat_map(|copy| copy.sites());
+                let called = sites.flat_map(|&(_, site)| self.sites[site.index()].callees());
+                callees.extend(called.chain(procedure.targets.iter().copied()).map(|callee| callee.0));
+            })
+        })
     }
 
     /// The object whose slots `id` uses.

@@ -22,9 +22,13 @@ use crate::facts::types::{Types, name_of};
 use crate::policy::{ASSEMBLED, Binding, Marking, Model};
 use crate::program::entries::is_closed;
 use crate::program::{ClassId, MethodId, MethodRef, Program, TypeId};
+use crate::threads::both;
 
 /// How many steps of the solver cost as much as an instruction does in all the stages.
 const STEPS_PER_INSTRUCTION: usize = 32;
+
+/// From this many sets on, a second thread helps to put them in order.
+const MANY_SETS: usize = 1 << 16;
 
 /// How finely contexts, objects and exceptions are told apart. Every setting is sound.
 #[derive(Clone, Copy, Debug)]
@@ -241,13 +245,17 @@ impl<'p> Solver<'p> {
         }
         self.framework.stand_ins.keys().for_each(|id| self.objects[id.index()].stands_in = true);
         self.never_the_programs.iter().for_each(|id| self.objects[id.index()].is_javas = true);
-        escape::mark_local(&mut self.objects, &self.sets, &shares);
-        let sets = Adjacency::by_row(self.sets.len(), 2 * self.sets.len(), |id, members| {
-            let set = &self.sets[id as usize];
-            members.extend_from_slice(if set.saturated { &[ObjectId::POOL] } else { &set.members });
-        });
+        let (objects, sets) = (&mut self.objects, &self.sets);
+        let members = || {
+            Adjacency::by_row(sets.len(), 2 * sets.len(), |id, members| {
+                let set = &sets[id as usize];
+                members.extend_from_slice(if set.saturated { &[ObjectId::POOL] } else { &set.members });
+            })
+        };
+        let (sets, ()) = both(sets.len() > MANY_SETS, members, || escape::mark_local(objects, sets, &shares));
         Heap {
             marks,
+            callees: Default::default(),
             is_closed: self.environment.is_closed,
             objects: self.objects,
             procedures: self.procedures,

@@ -16,7 +16,7 @@ use super::Constants;
 use super::pattern::{Member, Pattern};
 use super::rules::Rule;
 use super::{ANDROID, Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
-use crate::program::{App, FieldId, FieldRef, MethodId, MethodRef, Op, Program, TypeId, straight_line};
+use crate::program::{App, Code, FieldId, FieldRef, MethodId, MethodRef, Op, Program, TypeId, straight_line};
 
 #[cfg(test)]
 pub(super) use index::library_of;
@@ -80,6 +80,19 @@ impl<'a> Binding<'a> {
     /// The model for the name and prototype of `method` on an object of `class`.
     pub fn model(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
         self.models.find(class, method)
+    }
+
+    /// Looks up the models that `code` is likely to need, so that another thread finds them ready.
+    pub(crate) fn look_ahead(&self, code: &Code) {
+        for instruction in &code.instructions {
+            if let Op::Invoke { method, .. } = instruction.op
+                && let class = self.program.symbols.method(method).class
+                && self.program.class_of(class).is_none()
+            {
+                self.model(class, method);
+                self.is_stateless(class);
+            }
+        }
     }
 
     /// Whether objects of this library class have no contents.

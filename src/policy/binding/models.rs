@@ -25,6 +25,10 @@ pub(super) struct Models<'a> {
     transient: Vec<TypeId>,
     /// By type.
     is_stateless: Vec<OnceLock<bool>>,
+    is_output: Vec<OnceLock<bool>>,
+    is_transient: Vec<OnceLock<bool>>,
+    /// By method: its model on the class that it names.
+    named: Vec<OnceLock<Option<&'a Model>>>,
     /// By type: the models written for it, the best first.
     choices: Vec<OnceLock<Vec<Choice<'a>>>>,
     /// By type: those of itself and its supertypes that have any, the nearest first.
@@ -82,11 +86,15 @@ impl<'a> Models<'a> {
             }
         }
         let (choices, owners) = symbols.types().map(|_| (OnceLock::new(), OnceLock::new())).unzip();
-        let is_stateless = symbols.types().map(|_| OnceLock::new()).collect();
+        let [is_stateless, is_output, is_transient] =
+            [(); 3].map(|()| symbols.types().map(|_| OnceLock::new()).collect());
         Self {
             program,
             is_app,
             is_stateless,
+            is_output,
+            is_transient,
+            named: symbols.method_refs().map(|_| OnceLock::new()).collect(),
             libraries,
             stateless,
             outputs,
@@ -98,6 +106,14 @@ impl<'a> Models<'a> {
     }
 
     pub fn find(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
+        if class == self.program.symbols.method(method).class {
+            *self.named[method.index()].get_or_init(|| self.search(class, method))
+        } else {
+            self.search(class, method)
+        }
+    }
+
+    fn search(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
         let symbols = &self.program.symbols;
         let MethodName { name, proto, .. } = symbols.method(method);
         let (text, proto_text) = (symbols.string(name), OnceCell::new());
@@ -139,13 +155,15 @@ impl<'a> Models<'a> {
     }
 
     pub fn is_output(&self, class: TypeId) -> bool {
-        self.is_below(class, &self.outputs)
+        *self.is_output[class.index()].get_or_init(|| self.is_below(class, &self.outputs))
     }
 
     pub fn is_transient(&self, class: TypeId) -> bool {
-        let holds_numbers =
-            self.program.element_type(class).is_some_and(|ty| !self.program.symbols.is_reference(ty));
-        holds_numbers || self.is_output(class) || self.is_below(class, &self.transient)
+        *self.is_transient[class.index()].get_or_init(|| {
+            let holds_numbers =
+                self.program.element_type(class).is_some_and(|ty| !self.program.symbols.is_reference(ty));
+            holds_numbers || self.is_output(class) || self.is_below(class, &self.transient)
+        })
     }
 
     fn is_below(&self, class: TypeId, listed: &[TypeId]) -> bool {
