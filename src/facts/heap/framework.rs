@@ -4,9 +4,8 @@
 //! object that it makes *stands in* for what it keeps: cast to a class of the program, it is any kept
 //! object of that class.
 
-use std::sync::Arc;
-
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::calls::NameId;
 use super::library::CallId;
@@ -16,7 +15,7 @@ use super::solver::Solver;
 use super::{Key, ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot};
 use crate::facts::types::{name_of, parameter_types};
 use crate::policy::{Callback, Model, Place, Reach, Root};
-use crate::program::{Answer, ClassId, MethodId, TypeId};
+use crate::program::{Answer, ClassId, MethodId, Program, StrId, TypeId};
 
 /// Which overrides the framework calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,10 +28,13 @@ pub(super) struct Selection {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Methods {
     All,
-    Named(NameId),
+    /// None if the program does not spell the name.
+    Named(Option<StrId>),
     /// Those that it can call through a parameter of this type.
     Through(TypeId),
 }
+
+type Selected = SmallVec<[MethodId; 4]>;
 
 #[derive(Default)]
 pub(super) struct Framework {
@@ -44,7 +46,8 @@ pub(super) struct Framework {
     /// The sets of `by_type`, in the order they were made.
     asked: Vec<SetId>,
     hubs: HashMap<(ObjectId, Selection), ProcedureId>,
-    selected: HashMap<(ClassId, Methods), Arc<[MethodId]>>,
+    /// What [`declared_through`] gave.
+    declared: HashMap<(ClassId, TypeId), Selected>,
     pool_hubs: Vec<(ProcedureId, Selection, CallId)>,
     /// The positions of those, by the type that a class must have to add to them.
     pool_hubs_for: HashMap<TypeId, Vec<usize>>,
@@ -213,9 +216,12 @@ impl<'p> Solver<'p> {
         };
         if callback.on != (Place { root: Root::Arguments, depth: 0, reach: Reach::Here }) || names != [None] {
             let receivers = self.objects_at(call, &callback.on);
-            return names
-                .iter()
-                .for_each(|name| self.consume(receivers, later(name.map_or(Methods::All, Methods::Named))));
+            for name in names {
+                let text = name.map(|name| &*self.calls.names.values()[name.index()]);
+                let named = text.map(|text| Methods::Named(self.program.symbols.find_string(text)));
+                self.consume(receivers, later(named.unwrap_or(Methods::All)));
+            }
+            return;
         }
         for (mut objects, mut declared) in self.parameters_at(call, &Root::Arguments) {
             while let Some(element) = self.program.element_type(declared).filter(|_| !self.is_inert(objects))
@@ -297,23 +303,12 @@ impl<'p> Solver<'p> {
         call: CallId,
     ) {
         let program = self.program;
-        let own = program.classes[class.index()].ty;
-        if matches!(selection.methods, Methods::Through(declared) if program.is_subtype(own, declared) == Answer::No)
-        {
-            return;
-        }
-        let key = (class, selection.methods);
-        let selected = self.framework.selected.get(&key).cloned().unwrap_or_else(|| {
-            let selected: Arc<[MethodId]> = self.selected(class, selection.methods).into();
-            self.framework.selected.insert(key, selected.clone());
-            selected
-        });
-        for &method in selected.iter() {
+        for method in self.selected(class, selection.methods) {
             if program.methods[method.index()].code.is_none() {
                 self.add_native(hub, method);
                 continue;
             }
-            let callee = self.add_to_hub(hub, method, receiver);
+            let Some(callee) = self.add_to_hub(hub, method, receiver) else { continue };
             let parameters = self.procedures[callee.index()].parameters.clone();
             for (set, ty) in parameters.into_iter().zip(parameter_types(program, method)).skip(1) {
                 let is_own = selection.is_supplied || self.binding.is_transient(ty);
@@ -331,30 +326,37 @@ impl<'p> Solver<'p> {
         }
     }
 
-    fn selected(&self, class: ClassId, selection: Methods) -> Vec<MethodId> {
+    fn selected(&mut self, class: ClassId, selection: Methods) -> Selected {
         let program = self.program;
         let own = program.classes[class.index()].ty;
         let overrides = program.overrides(class).iter().copied();
-        let named =
-            |name: &str| overrides.clone().filter(|&method| name_of(program, method) == name).collect();
-        let mut methods: Vec<MethodId> = match selection {
-            Methods::Named(name) => named(&self.calls.names.values()[name.index()]),
-            Methods::Through(declared) if declared == self.types.object => named("toString"),
+        let name = |method: MethodId| program.symbols.method(program.methods[method.index()].reference).name;
+        let mut methods: Selected = match selection {
+            Methods::Named(wanted) => overrides.filter(|&method| Some(name(method)) == wanted).collect(),
+            Methods::Through(declared) if program.is_subtype(own, declared) == Answer::No => Selected::new(),
+            Methods::Through(declared) if declared == self.types.object => {
+                overrides.filter(|&method| name_of(program, method) == "toString").collect()
+            }
             Methods::Through(declared) if program.is_platform(declared) => {
-                let mut types = program.supertypes(own);
-                let related = |ty| [program.is_subtype(ty, declared), program.is_subtype(declared, ty)];
-                types.retain(|&ty| ty != self.types.object && related(ty).contains(&Answer::Yes));
-                let is_declared = |&method: &MethodId| {
-                    types.iter().any(|&ty| program.lets_override(ty, name_of(program, method)))
-                };
-                overrides.filter(is_declared).collect()
+                let known = self.framework.declared.entry((class, declared));
+                known.or_insert_with(|| declared_through(program, class, declared, self.types.object)).clone()
             }
             Methods::All | Methods::Through(_) => overrides.collect(),
         };
         // The framework cannot name the program's types.
-        methods.retain(|&method| {
+        methods.retain(|&mut method| {
             parameter_types(program, method).skip(1).all(|ty| program.class_of(ty).is_none())
         });
         methods
     }
+}
+
+/// The overrides in `class` of methods that a platform type above or below `declared` has, `object` aside.
+fn declared_through(program: &Program, class: ClassId, declared: TypeId, object: TypeId) -> Selected {
+    let mut types = program.supertypes(program.classes[class.index()].ty);
+    let related = |ty| [program.is_subtype(ty, declared), program.is_subtype(declared, ty)];
+    types.retain(|&ty| ty != object && related(ty).contains(&Answer::Yes));
+    let is_declared =
+        |&method: &MethodId| types.iter().any(|&ty| program.lets_override(ty, name_of(program, method)));
+    program.overrides(class).iter().copied().filter(is_declared).collect()
 }

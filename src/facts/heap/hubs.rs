@@ -79,13 +79,13 @@ impl Solver<'_> {
         classes
     }
 
-    /// Gives the procedure that runs.
+    /// Gives the procedure that runs, unless the hub already had it.
     pub(super) fn add_to_hub(
         &mut self,
         hub: ProcedureId,
         method: MethodId,
         receiver: ObjectId,
-    ) -> ProcedureId {
+    ) -> Option<ProcedureId> {
         let is_named = self.procedures[hub.index()].spreads && self.binding.method(method).is_some();
         let context = match receiver {
             ObjectId::POOL if is_named => Context::Library,
@@ -94,7 +94,7 @@ impl Solver<'_> {
         };
         let callee = self.callee(method, context);
         if !self.calls.hub_targets.insert((hub, callee)) {
-            return callee;
+            return None;
         }
         let Procedure { ref parameters, returned, thrown, spreads, .. } = self.procedures[hub.index()];
         let (arguments, parameters) =
@@ -109,7 +109,7 @@ impl Solver<'_> {
             arguments.into_iter().zip(parameters).skip(1).for_each(|(from, to)| self.copy(from, to));
         }
         self.take_results(callee, returned, thrown);
-        callee
+        Some(callee)
     }
 
     pub(super) fn add_native(&mut self, hub: ProcedureId, method: MethodId) {
