@@ -73,7 +73,8 @@ impl From<methods::Unfound> for Error {
 
 /// Types the program under the policy, and explains each constraint that fails.
 pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
-    check_and(program, policy, options, |_, _| ())
+    // From outside the pool, each parallel step would put this thread to sleep and wake another.
+    rayon::scope(|_| check_and(program, policy, options, |_, _| ()))
 }
 
 /// Likewise, and shows `also` the solution for the entry points that were given, with its report.

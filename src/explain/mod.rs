@@ -10,11 +10,11 @@ use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 
-use crate::constraints::{Bound, Channel, Flow, Link, Seed, Var};
+use crate::constraints::{Bound, Channel, Flow, Link, Seed};
 use crate::policy::Level;
 use crate::solve::{Signatures, Solution, Solver};
 pub use reach::Reach;
-use search::Search;
+use search::{Search, Stretch};
 use summaries::Summaries;
 
 /// One constraint of a chain.
@@ -51,16 +51,18 @@ pub fn failures<'p>(
     let lattice = solver.lattice;
     let mut unexplained: Vec<Bound> =
         solver.bounds.iter().filter(|bound| !solution.holds(lattice, bound)).copied().collect();
-    let (mut failures, mut arrivals) = (Vec::new(), Vec::new());
+    if unexplained.is_empty() {
+        return Vec::new();
+    }
+    let mut arrivals = Vec::new();
     // One search serves all the bounds that the same source levels would break.
     let above = |&Bound { level, .. }: &Bound| {
         solution.sources.iter().copied().filter(move |&source| !lattice.leq(source, level))
     };
     let breaking: BTreeSet<Vec<Level>> = unexplained.iter().map(|bound| above(bound).collect()).collect();
-    let is_pool = |var: Var| solver.system.variable(var).is_pool;
     // Each bound goes to the first channel that breaks it.
-    let mut explain = |signatures: &Signatures| {
-        let mut summaries = Summaries::new(solver.system, signatures);
+    let mut find_paths = |signatures: &Signatures| {
+        let mut paths = Vec::new();
         // Data that gets there without the pool is the likeliest to be a real flow, so it is looked for first.
         let tries = (signatures.channel == Channel::Data).then_some(true).into_iter().chain([false]);
         for (avoids_pool, sources) in
@@ -73,31 +75,42 @@ pub fn failures<'p>(
                 continue;
             }
             let search = Search::new(solver, signatures, sources, &wanted, avoids_pool, &mut arrivals);
-            let broken: Vec<Bound> = unexplained
-                .extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var))
-                .collect();
-            for bound in broken {
-                let chain = search.chain(bound.var, &mut summaries);
-                let pooled = chain.iter().any(|constraint| match *constraint {
-                    Constraint::Flow(Flow { from, .. }) | Constraint::Entry(Link { from, .. }) => {
-                        is_pool(from)
-                    }
-                    Constraint::Seed(_) | Constraint::Exit(_) => false,
-                });
-                failures.push(Failure {
-                    bound,
-                    found: solution.level(lattice, bound.var),
-                    channel: signatures.channel,
-                    pooled,
-                    chain,
-                });
-            }
+            let broken =
+                unexplained.extract_if(.., |bound| may_break(bound) && search.has_reached(bound.var));
+            paths.extend(broken.map(|bound| (bound, search.path(bound.var))));
         }
+        paths
     };
-    if solver.bounds.iter().any(|bound| !solution.holds(lattice, bound)) {
-        let [data, branch] = solution.earlier(solver);
-        let all = [data, branch, &solution.signatures];
-        rayon::join(|| all.into_iter().for_each(&mut follow), || all.into_iter().for_each(&mut explain));
-    }
-    failures
+    let [data, branch] = solution.earlier(solver);
+    let all = [data, branch, &solution.signatures];
+    let mut by_channel: [Vec<Failure>; 3] = Default::default();
+    rayon::scope(|scope| {
+        scope.spawn(|_| all.into_iter().for_each(&mut follow));
+        for (signatures, failures) in all.into_iter().zip(&mut by_channel) {
+            let paths = find_paths(signatures);
+            scope.spawn(move |_| *failures = with_chains(solver, solution, signatures, paths));
+        }
+    });
+    by_channel.into_iter().flatten().collect()
+}
+
+/// The failures of one channel, from their paths.
+fn with_chains<'p>(
+    solver: &Solver<'p>,
+    solution: &Solution,
+    signatures: &Signatures,
+    paths: Vec<(Bound<'p>, Vec<Stretch<'p>>)>,
+) -> Vec<Failure<'p>> {
+    let mut summaries = Summaries::new(solver.system, signatures);
+    let leaves_pool = |constraint: &Constraint| match *constraint {
+        Constraint::Flow(Flow { from, .. }) | Constraint::Entry(Link { from, .. }) => {
+            solver.system.variable(from).is_pool
+        }
+        Constraint::Seed(_) | Constraint::Exit(_) => false,
+    };
+    let failure = |(bound, path): (Bound<'p>, _)| {
+        let (chain, found) = (summaries.chain(path), solution.level(solver.lattice, bound.var));
+        Failure { bound, found, channel: signatures.channel, pooled: chain.iter().any(leaves_pool), chain }
+    };
+    paths.into_iter().map(failure).collect()
 }

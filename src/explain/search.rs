@@ -1,10 +1,9 @@
 //! Shortest paths from the seeds of some levels, by the same rules as `rules/levels.rs`.
 
 use fixedbitset::FixedBitSet;
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::Constraint;
-use super::summaries::Summaries;
 use crate::constraints::Var;
 use crate::policy::Level;
 use crate::solve::{Kind, Signatures, Solver};
@@ -35,6 +34,13 @@ pub(super) struct Arrival {
     before: u32,
     /// The position of the step or the seed, or [`SUMMARY`].
     position: u32,
+}
+
+/// One step of a path.
+pub(super) enum Stretch<'p> {
+    Constraint(Constraint<'p>),
+    /// From an argument, through its call, to a result.
+    Summary(Var, Var),
 }
 
 /// How many arrivals have their steps fetched together.
@@ -120,20 +126,21 @@ impl<'a, 'p> Search<'a, 'p> {
         self.found.contains_key(&var)
     }
 
-    /// The constraints from a seed to `var`, which the search has reached.
-    pub fn chain(&self, var: Var, summaries: &mut Summaries) -> Vec<Constraint<'p>> {
+    /// The steps from a seed to `var`, which the search has reached.
+    pub fn path(&self, var: Var) -> Vec<Stretch<'p>> {
         let at = |arrival: u32| self.arrivals.get(arrival as usize);
-        let path: Vec<&Arrival> =
-            std::iter::successors(at(self.found[&var]), |last| at(last.before)).collect();
-        let (mut chain, mut expanded) = (Vec::new(), HashSet::new());
-        for &Arrival { state, before, position } in path.into_iter().rev() {
-            match (at(before).map(|before| before.state.var()), position) {
-                (None, seed) => chain.push(Constraint::Seed(self.solver.seeds[seed as usize])),
-                (Some(from), SUMMARY) => chain.extend(summaries.expand(from, state.var(), &mut expanded)),
-                (Some(from), position) => chain.push(self.constraint(from, position as usize)),
-            }
-        }
-        chain
+        let stretch = |&Arrival { state, before, position }: &Arrival| match (
+            at(before).map(|before| before.state.var()),
+            position,
+        ) {
+            (None, seed) => Stretch::Constraint(Constraint::Seed(self.solver.seeds[seed as usize])),
+            (Some(from), SUMMARY) => Stretch::Summary(from, state.var()),
+            (Some(from), position) => Stretch::Constraint(self.constraint(from, position as usize)),
+        };
+        let backwards = std::iter::successors(at(self.found[&var]), |last| at(last.before));
+        let mut path: Vec<Stretch> = backwards.map(stretch).collect();
+        path.reverse();
+        path
     }
 
     /// The constraint behind a step. The index lists a variable's flows, then its exits, then its entries.

@@ -10,11 +10,12 @@ use hashbrown::hash_map::Entry;
 use hashbrown::{HashMap, HashSet};
 
 use super::Constraint;
+use super::search::Stretch;
 use crate::constraints::{Flow, Link, Role, System, Var};
 use crate::solve::Signatures;
 
 /// A parameter, and a variable that it reaches in the same call.
-pub(super) type Carries = (Var, Var);
+type Carries = (Var, Var);
 
 #[derive(Clone, Copy)]
 enum Reason {
@@ -42,9 +43,21 @@ impl<'a> Summaries<'a> {
         Summaries { system, signatures, reasons, callers, outputs, complete, queue: VecDeque::new() }
     }
 
+    /// The constraints along a path.
+    pub fn chain<'p>(&mut self, path: Vec<Stretch<'p>>) -> Vec<Constraint<'p>> {
+        let (mut chain, mut expanded) = (Vec::new(), HashSet::new());
+        for stretch in path {
+            match stretch {
+                Stretch::Constraint(constraint) => chain.push(constraint),
+                Stretch::Summary(from, to) => chain.extend(self.expand(from, to, &mut expanded)),
+            }
+        }
+        chain
+    }
+
     /// The constraints from `argument` through a call to `result`. A stretch of a callee that is in
     /// `expanded` is left out, for the chain has it already; else chains could grow exponentially.
-    pub fn expand<'p>(
+    fn expand<'p>(
         &mut self,
         argument: Var,
         result: Var,
