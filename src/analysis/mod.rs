@@ -73,8 +73,7 @@ impl From<methods::Unfound> for Error {
 
 /// Types the program under the policy, and explains each constraint that fails.
 pub fn check(program: &Program, policy: &Policy, options: &Options) -> Result<Report, Error> {
-    // From outside the pool, each parallel step would put this thread to sleep and wake another.
-    rayon::scope(|_| check_and(program, policy, options, |_, _| ()))
+    check_and(program, policy, options, |_, _| ())
 }
 
 /// Likewise, and shows `also` the solution for the entry points that were given, with its report.
@@ -82,7 +81,7 @@ fn check_and(
     program: &Program,
     policy: &Policy,
     options: &Options,
-    also: impl FnOnce(&Solved, &Report),
+    also: impl FnOnce(&Solved, &Report) + Send,
 ) -> Result<Report, Error> {
     let mut also = Some(also);
     let entries = methods::entry_points(program, &options.entries)?;
@@ -141,42 +140,45 @@ pub fn infer(
 }
 
 /// Runs the stages up to the solution, which `finish` then reads.
-pub(crate) fn analyse<T>(
+pub(crate) fn analyse<T: Send>(
     program: &Program,
     policy: &Policy,
     entries: &[MethodId],
     ladder: &[Precision],
     every_signature: bool,
-    finish: impl FnOnce(&Solved) -> T,
+    finish: impl FnOnce(&Solved) -> T + Send,
 ) -> Result<T, Error> {
     analyse_in(&Options::default(), program, policy, entries, ladder, every_signature, finish)
 }
 
 /// Like [`analyse`], by the rules of the system that `options` name.
-pub(crate) fn analyse_in<T>(
+pub(crate) fn analyse_in<T: Send>(
     options: &Options,
     program: &Program,
     policy: &Policy,
     entries: &[MethodId],
     ladder: &[Precision],
     every_signature: bool,
-    finish: impl FnOnce(&Solved) -> T,
+    finish: impl FnOnce(&Solved) -> T + Send,
 ) -> Result<T, Error> {
     options.system.check(program).map_err(Error::System)?;
-    let (bodies, binding) = (Bodies::new(program), OnceLock::new());
-    let facts = bodies.ahead_of(entries, &binding, || {
-        let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
-        Ok::<_, Error>(Facts::new(binding.get_or_init(|| bound), &bodies, entries, ladder))
-    })?;
-    let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };
-    let typing = info_span!("constraints").in_scope(|| match options.system {
-        TypeSystem::Dex => constraints::generate(facts),
-        TypeSystem::Jvm => constraints::jvm::generate(facts),
-    });
-    let mut solver =
-        info_span!("index").in_scope(|| Solver::new(&typing.system, &policy.lattice, every_signature));
-    let solution = info_span!("solve").in_scope(|| solver.solve());
-    Ok(finish(&Solved { facts, typing: &typing, solver: &solver, solution: &solution }))
+    // From outside the pool, each parallel step would put this thread to sleep and wake another.
+    rayon::scope(|_| {
+        let (bodies, binding) = (Bodies::new(program), OnceLock::new());
+        let facts = bodies.ahead_of(entries, &binding, || {
+            let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
+            Ok::<_, Error>(Facts::new(binding.get_or_init(|| bound), &bodies, entries, ladder))
+        })?;
+        let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };
+        let typing = info_span!("constraints").in_scope(|| match options.system {
+            TypeSystem::Dex => constraints::generate(facts),
+            TypeSystem::Jvm => constraints::jvm::generate(facts),
+        });
+        let mut solver =
+            info_span!("index").in_scope(|| Solver::new(&typing.system, &policy.lattice, every_signature));
+        let solution = info_span!("solve").in_scope(|| solver.solve());
+        Ok(finish(&Solved { facts, typing: &typing, solver: &solver, solution: &solution }))
+    })
 }
 
 impl Solved<'_> {

@@ -14,7 +14,7 @@ use crate::constraints::{Bound, Channel, Flow, Link, Seed};
 use crate::policy::Level;
 use crate::solve::{Signatures, Solution, Solver};
 pub use reach::Reach;
-use search::{Search, Stretch};
+use search::{Hop, Search};
 use summaries::Summaries;
 
 /// One constraint of a chain.
@@ -99,7 +99,7 @@ fn with_chains<'p>(
     solver: &Solver<'p>,
     solution: &Solution,
     signatures: &Signatures,
-    paths: Vec<(Bound<'p>, Vec<Stretch<'p>>)>,
+    paths: Vec<(Bound<'p>, Vec<Hop<'p>>)>,
 ) -> Vec<Failure<'p>> {
     let mut summaries = Summaries::new(solver.system, signatures);
     let leaves_pool = |constraint: &Constraint| match *constraint {

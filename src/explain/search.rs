@@ -37,7 +37,7 @@ pub(super) struct Arrival {
 }
 
 /// One step of a path.
-pub(super) enum Stretch<'p> {
+pub(super) enum Hop<'p> {
     Constraint(Constraint<'p>),
     /// From an argument, through its call, to a result.
     Summary(Var, Var),
@@ -127,18 +127,18 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     /// The steps from a seed to `var`, which the search has reached.
-    pub fn path(&self, var: Var) -> Vec<Stretch<'p>> {
+    pub fn path(&self, var: Var) -> Vec<Hop<'p>> {
         let at = |arrival: u32| self.arrivals.get(arrival as usize);
-        let stretch = |&Arrival { state, before, position }: &Arrival| match (
-            at(before).map(|before| before.state.var()),
-            position,
-        ) {
-            (None, seed) => Stretch::Constraint(Constraint::Seed(self.solver.seeds[seed as usize])),
-            (Some(from), SUMMARY) => Stretch::Summary(from, state.var()),
-            (Some(from), position) => Stretch::Constraint(self.constraint(from, position as usize)),
+        let hop = |&Arrival { state, before, position }: &Arrival| {
+            let from = at(before).map(|before| before.state.var());
+            match (from, position) {
+                (None, seed) => Hop::Constraint(Constraint::Seed(self.solver.seeds[seed as usize])),
+                (Some(from), SUMMARY) => Hop::Summary(from, state.var()),
+                (Some(from), position) => Hop::Constraint(self.constraint(from, position as usize)),
+            }
         };
         let backwards = std::iter::successors(at(self.found[&var]), |last| at(last.before));
-        let mut path: Vec<Stretch> = backwards.map(stretch).collect();
+        let mut path: Vec<Hop> = backwards.map(hop).collect();
         path.reverse();
         path
     }

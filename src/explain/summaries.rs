@@ -10,7 +10,7 @@ use hashbrown::hash_map::Entry;
 use hashbrown::{HashMap, HashSet};
 
 use super::Constraint;
-use super::search::Stretch;
+use super::search::Hop;
 use crate::constraints::{Flow, Link, Role, System, Var};
 use crate::solve::Signatures;
 
@@ -44,12 +44,12 @@ impl<'a> Summaries<'a> {
     }
 
     /// The constraints along a path.
-    pub fn chain<'p>(&mut self, path: Vec<Stretch<'p>>) -> Vec<Constraint<'p>> {
+    pub fn chain<'p>(&mut self, path: Vec<Hop<'p>>) -> Vec<Constraint<'p>> {
         let (mut chain, mut expanded) = (Vec::new(), HashSet::new());
-        for stretch in path {
-            match stretch {
-                Stretch::Constraint(constraint) => chain.push(constraint),
-                Stretch::Summary(from, to) => chain.extend(self.expand(from, to, &mut expanded)),
+        for hop in path {
+            match hop {
+                Hop::Constraint(constraint) => chain.push(constraint),
+                Hop::Summary(from, to) => chain.extend(self.expand(from, to, &mut expanded)),
             }
         }
         chain

@@ -1,6 +1,6 @@
 //! The types that the analysis needs by name, and the shapes of classes and methods.
 
-use super::{Access, ClassId, FieldId, MethodId, Program, TypeId};
+use super::{Access, ClassId, FieldId, MethodId, Program, StrId, TypeId};
 
 macro_rules! types {
     ($($field:ident: $descriptor:literal,)*) => {
@@ -69,7 +69,11 @@ pub fn parameter_types(program: &Program, method: MethodId) -> impl Iterator<Ite
 }
 
 pub fn name_of(program: &Program, method: MethodId) -> &str {
-    program.symbols.string(program.symbols.method(program.methods[method.index()].reference).name)
+    program.symbols.string(name_id(program, method))
+}
+
+pub fn name_id(program: &Program, method: MethodId) -> StrId {
+    program.symbols.method(program.methods[method.index()].reference).name
 }
 
 pub fn result_type(program: &Program, method: MethodId) -> TypeId {

@@ -80,7 +80,7 @@ impl Case {
         }
     }
 
-    fn solve<T>(&self, precision: Precision, read: impl FnOnce(&Solved) -> T) -> T {
+    fn solve<T: Send>(&self, precision: Precision, read: impl FnOnce(&Solved) -> T + Send) -> T {
         let entries = methods::entry_points(&self.program, &self.options.entries).unwrap();
         let ladder = [Precision { budget: usize::MAX, ..precision }];
         analyse(&self.program, &self.policy, &entries, &ladder, false, read).unwrap()

@@ -7,13 +7,12 @@
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::calls::NameId;
 use super::library::CallId;
 use super::objects::Shared;
 use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{Key, ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot};
-use crate::facts::types::{name_of, parameter_types};
+use crate::facts::types::{name_id, name_of, parameter_types};
 use crate::policy::{Callback, Model, Place, Reach, Root};
 use crate::program::{Answer, ClassId, MethodId, Program, StrId, TypeId};
 
@@ -202,24 +201,18 @@ impl<'p> Solver<'p> {
     }
 
     /// Registers a detached callback. On `args` with no names, each parameter's type picks the methods.
-    pub(super) fn register(
-        &mut self,
-        call: CallId,
-        callback: &Callback,
-        names: &[Option<NameId>],
-        with: SetId,
-        to: SetId,
-    ) {
+    pub(super) fn register(&mut self, call: CallId, callback: &Callback, with: SetId, to: SetId) {
         let later = |methods| {
             let is_supplied = !callback.with.is_empty() || matches!(methods, Methods::Named(_));
             Consumer::Later { call, selection: Selection { methods, is_supplied }, with, to }
         };
-        if callback.on != (Place { root: Root::Arguments, depth: 0, reach: Reach::Here }) || names != [None] {
+        let (symbols, names) = (&self.program.symbols, &callback.methods);
+        if callback.on != (Place { root: Root::Arguments, depth: 0, reach: Reach::Here }) || !names.is_empty()
+        {
             let receivers = self.objects_at(call, &callback.on);
-            for name in names {
-                let text = name.map(|name| &*self.calls.names.values()[name.index()]);
-                let named = text.map(|text| Methods::Named(self.program.symbols.find_string(text)));
-                self.consume(receivers, later(named.unwrap_or(Methods::All)));
+            let named = names.iter().map(|name| Methods::Named(symbols.find_string(name)));
+            for methods in named.chain(names.is_empty().then_some(Methods::All)) {
+                self.consume(receivers, later(methods));
             }
             return;
         }
@@ -330,9 +323,10 @@ impl<'p> Solver<'p> {
         let program = self.program;
         let own = program.classes[class.index()].ty;
         let overrides = program.overrides(class).iter().copied();
-        let name = |method: MethodId| program.symbols.method(program.methods[method.index()].reference).name;
         let mut methods: Selected = match selection {
-            Methods::Named(wanted) => overrides.filter(|&method| Some(name(method)) == wanted).collect(),
+            Methods::Named(wanted) => {
+                overrides.filter(|&method| Some(name_id(program, method)) == wanted).collect()
+            }
             Methods::Through(declared) if program.is_subtype(own, declared) == Answer::No => Selected::new(),
             Methods::Through(declared) if declared == self.types.object => {
                 overrides.filter(|&method| name_of(program, method) == "toString").collect()

@@ -74,12 +74,12 @@ impl<'p> Solver<'p> {
             if let Some(place) = &callback.to {
                 self.put(call, to, place);
             }
-            let named = callback.methods.iter().map(|name| Some(self.callback_name(name)));
-            let names: Vec<_> = named.chain(callback.methods.is_empty().then_some(None)).collect();
             if model.framework {
-                self.register(call, callback, &names, with, to);
+                self.register(call, callback, with, to);
                 continue;
             }
+            let named = callback.methods.iter().map(|name| Some(self.callback_name(name)));
+            let names: Vec<_> = named.chain(callback.methods.is_empty().then_some(None)).collect();
             let receivers = self.objects_at(call, &callback.on);
             for name in names {
                 self.consume(receivers, Consumer::CallBack { call, name, with, to });

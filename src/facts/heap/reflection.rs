@@ -10,7 +10,7 @@ use super::sets::{Consumer, Holder};
 use super::solver::Solver;
 use super::{ObjectId, ObjectKind, Part, SetId, Touch};
 use crate::facts::body::Known;
-use crate::facts::types::{name_of, result_type};
+use crate::facts::types::{name_id, name_of, result_type};
 use crate::policy::{Reflection, Root};
 use crate::program::{Access, Class, ClassId, FieldId, InvokeKind, MethodId, StrId, TypeId};
 
@@ -192,12 +192,11 @@ impl Solver<'_> {
             let fields = members(|class| class.fields.clone()).map(FieldId);
             fields.filter(|field| is_wanted(name(field))).map(ObjectKind::Field).collect()
         } else {
-            let name =
-                |method: MethodId| program.symbols.method(program.methods[method.index()].reference).name;
             let methods = members(|class| class.methods.clone()).map(MethodId);
             let methods = methods.filter(|&method| name_of(program, method) != "<clinit>");
-            let fits =
-                |&method: &MethodId| self.is_constructor(method) == constructors && is_wanted(name(method));
+            let fits = |&method: &MethodId| {
+                self.is_constructor(method) == constructors && is_wanted(name_id(program, method))
+            };
             methods.filter(fits).map(ObjectKind::Method).collect()
         };
         let inherits = !constructors && program.library_superclass(class) != self.types.object;

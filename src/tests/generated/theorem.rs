@@ -52,11 +52,11 @@ pub fn seeds(usual: u64) -> Range<u64> {
 }
 
 /// Analyses the program, and runs it in `count` groups.
-pub fn examine<T>(
+pub fn examine<T: Send>(
     text: &Generated,
     precision: Precision,
     count: usize,
-    read: impl FnOnce(&Solved, &[MethodId], &Experiment) -> T,
+    read: impl FnOnce(&Solved, &[MethodId], &Experiment) -> T + Send,
 ) -> T {
     let program = crate::input::from_smali(&[&text.smali]).unwrap_or_else(|error| panic!("{error}"));
     let policy = Policy::parse("policy", &text.policy).unwrap_or_else(|error| panic!("{error}"));
