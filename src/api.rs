@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 #[cfg(feature = "inference")]
 use crate::analysis::{self, Options};
-use crate::checker::{self, Verification};
+use crate::checker::Verification;
 #[cfg(feature = "inference")]
 use crate::interpret::{self, Comparison, Execution, Limits, Run, Traced};
 #[cfg(feature = "inference")]
 use crate::report::{Inference, Report};
-use crate::{certificate, input, policy, program};
+use crate::{certificate, input, migration, policy, program};
 
 /// Bad input, a bad policy, or a method name that fits none. The message names the file and the place.
 #[derive(Debug, thiserror::Error)]
@@ -153,7 +153,7 @@ pub fn compare(
     interpret::compare(&program.0, &policy.0, observer, runs, limits).map_err(error)
 }
 
-/// A typing of a program, with every side fact that it relies on. `docs/certificates.md` gives its format.
+/// A typing of a program, with the choices that its side facts follow from. `docs/certificates.md` gives its format.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certificate(certificate::Certificate);
 
@@ -170,7 +170,7 @@ impl Certificate {
 
     /// The same claims as JSON, on one line.
     pub fn to_json(&self) -> String {
-        self.0.to_json()
+        self.0.to_json().unwrap_or_else(|damage| self.0.head_as_json(&damage))
     }
 }
 
@@ -185,7 +185,9 @@ pub fn certify(
     Ok((report, certificate.map(Certificate)))
 }
 
-/// Checks a certificate, without inferring anything. `entries` name the entry points, as they do for `check`.
+/// Checks a certificate. `entries` name the entry points, as they do for `check`.
+///
+/// Nothing is inferred, unless the certificate is of another release and must be [migrated](Verification::migrated).
 ///
 /// ```
 /// use dexcert::{Certificate, Options, Policy, Program};
@@ -206,5 +208,5 @@ pub fn verify(
     certificate: &Certificate,
 ) -> Result<Verification, Error> {
     let entries = program::entries::entry_points(&program.0, entries).map_err(error)?;
-    checker::verify(&program.0, &policy.0, &entries, &certificate.0).map_err(error)
+    migration::verify(&program.0, &policy.0, &entries, &certificate.0).map_err(error)
 }

@@ -19,14 +19,21 @@
 // The readers and the policy keep what only inference asks of them.
 #![cfg_attr(not(feature = "inference"), allow(dead_code, unused_imports))]
 
+mod adjacency;
 mod api;
+mod body;
 mod certificate;
+mod cfg;
 mod checker;
 #[cfg_attr(not(feature = "inference"), path = "cli/alone.rs")]
 mod cli;
+mod facts;
+mod heap;
 mod ids;
 mod input;
 mod jvm;
+mod migration;
+mod outside;
 mod policy;
 mod program;
 
@@ -35,23 +42,19 @@ pub use checker::{Refusal, Verification};
 pub use cli::main as run_command;
 
 #[cfg(feature = "inference")]
-mod adjacency;
-#[cfg(feature = "inference")]
 mod analysis;
 #[cfg(feature = "inference")]
 mod certify;
-#[cfg(feature = "inference")]
-mod cfg;
 #[cfg(feature = "inference")]
 mod constraints;
 #[cfg(feature = "inference")]
 mod explain;
 #[cfg(feature = "inference")]
-mod facts;
-#[cfg(feature = "inference")]
 mod interpret;
 #[cfg(feature = "inference")]
 mod report;
+#[cfg(feature = "inference")]
+mod search;
 #[cfg(feature = "inference")]
 mod solve;
 mod threads;

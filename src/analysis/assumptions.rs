@@ -43,7 +43,6 @@ pub(super) fn gaps(names: Names, typing: &Typing) -> Vec<Gap> {
 
 pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
     let facts = names.facts;
-    let calls = || facts.heap.sites.iter().flat_map(|site| &site.library);
     let trust = typing.remarks.iter().filter_map(|(spot, remark)| {
         let trust = match *remark {
             Remark::Trusted(reason, origin) => Trust::Trusted(reason, origin),
@@ -53,12 +52,5 @@ pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {
         };
         Some((facts.method(spot.procedure).0.id, spot.point, trust))
     });
-    let reliance = Reliance {
-        order: facts.stores.relies_on_order(),
-        library: calls().next().is_some(),
-        framework: calls().any(|call| call.detached),
-        unknown: typing.unknown_calls.clone(),
-        trust: trust.collect(),
-    };
-    reliance.assumptions(facts.program, facts.binding.policy)
+    Reliance { unknown: typing.unknown_calls.clone(), trust: trust.collect() }.assumptions(facts)
 }

@@ -1,11 +1,12 @@
 //! `check`, with a certificate if the program is certified.
 
-use super::{Error, Options, check_and, methods};
+use super::{Error, Options, analyse, check_and, methods};
 use crate::certificate::Certificate;
 use crate::checker;
 use crate::policy::Policy;
-use crate::program::Program;
+use crate::program::{MethodId, Program};
 use crate::report::{Gap, Location, Report, Verdict};
+use crate::search::Precision;
 
 /// Like `check`. A certificate is given only once the checker has accepted it. If the checker does not, then it
 /// or inference is wrong, and the verdict is `inconclusive`.
@@ -16,7 +17,7 @@ pub fn certify(
 ) -> Result<(Report, Option<Certificate>), Error> {
     let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
     let mut report = check_and(program, policy, options, |solved, report| {
-        certificate = (report.verdict == Verdict::Certified).then(|| crate::certify::draft(solved, &entries));
+        certificate = (report.verdict == Verdict::Certified).then(|| crate::certify::draft(solved));
     })?;
     let Some(certificate) = certificate.filter(|_| report.verdict == Verdict::Certified) else {
         return Ok((report, None));
@@ -38,9 +39,8 @@ pub fn certify(
 }
 
 /// The certificate that comes closest to holding, whatever the verdict.
-#[cfg(test)]
-pub fn draft(program: &Program, policy: &Policy, options: &Options) -> Result<Certificate, Error> {
-    Ok(check_and_draft(program, policy, options)?.1)
+pub fn draft(program: &Program, policy: &Policy, entries: &[MethodId]) -> Result<Certificate, Error> {
+    analyse(program, policy, entries, Precision::ladder(program, entries), false, crate::certify::draft)
 }
 
 /// Likewise, with the report.
@@ -50,9 +50,8 @@ pub fn check_and_draft(
     policy: &Policy,
     options: &Options,
 ) -> Result<(Report, Certificate), Error> {
-    let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
-    let report = check_and(program, policy, options, |solved, _| {
-        certificate = Some(crate::certify::draft(solved, &entries))
-    })?;
+    let mut certificate = None;
+    let report =
+        check_and(program, policy, options, |solved, _| certificate = Some(crate::certify::draft(solved)))?;
     Ok((report, certificate.expect("every check has a solution")))
 }

@@ -18,18 +18,19 @@ use tracing::info_span;
 
 use crate::constraints;
 use crate::explain;
-use crate::facts::heap::Precision;
 use crate::facts::{Bodies, Facts};
 use crate::policy::{self, Binding, Policy};
 pub(crate) use crate::program::entries as methods;
 use crate::program::jvm::TypeSystem;
 use crate::program::{MethodId, Program};
 use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
+use crate::search::{self, Precision};
 pub(crate) use crate::solve::Solved;
 use crate::solve::Solver;
 pub use certificates::certify;
 #[cfg(test)]
-pub use certificates::{check_and_draft, draft};
+pub use certificates::check_and_draft;
+pub use certificates::draft;
 use names::Names;
 use sources::Sources;
 pub use usage::usage;
@@ -167,7 +168,7 @@ pub(crate) fn analyse_in<T: Send>(
         let (bodies, binding) = (Bodies::new(program), OnceLock::new());
         let facts = bodies.ahead_of(entries, &binding, || {
             let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
-            Ok::<_, Error>(Facts::new(binding.get_or_init(|| bound), &bodies, entries, ladder))
+            Ok::<_, Error>(search::facts(binding.get_or_init(|| bound), &bodies, entries, ladder))
         })?;
         let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };
         let typing = info_span!("constraints").in_scope(|| match options.system {

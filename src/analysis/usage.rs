@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::names::Names;
 use super::{Error, Options, Solved, analyse, methods, report, sources};
 use crate::constraints::{Limit, Spot};
-use crate::facts::heap::Precision;
 use crate::policy::Policy;
 use crate::program::Program;
 use crate::report::{Usage, Uses};
+use crate::search::Precision;
 
 /// Checks the program, and gathers what the code that its entry points reach has to do with the policy.
 pub fn usage(program: &Program, policy: &Policy, options: &Options) -> Result<Usage, Error> {

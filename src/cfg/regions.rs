@@ -27,6 +27,8 @@ pub struct Dependence {
 pub struct Regions {
     /// By block. Those past its end have no junction.
     pub(super) junctions: Vec<Option<u32>>,
+    /// The headers of the loops from which no path reaches the exit.
+    pub headers: Vec<u32>,
     pub(super) nodes: usize,
     /// Sorted by `from`.
     pub(super) dependences: Vec<Dependence>,
@@ -36,7 +38,8 @@ impl Regions {
     /// Takes each branching block's immediate postdominator as its junction, and all that it can reach
     /// before that as its region.
     pub fn compute(cfg: &Cfg) -> Self {
-        let mut regions = Self { junctions: Vec::new(), nodes: cfg.blocks(), dependences: Vec::new() };
+        let mut regions =
+            Self { junctions: Vec::new(), headers: Vec::new(), nodes: cfg.blocks(), dependences: Vec::new() };
         let mut branching = (0..cfg.exit()).filter(|&block| cfg.is_branching(block)).peekable();
         if branching.peek().is_none() {
             return regions;
@@ -44,6 +47,7 @@ impl Regions {
         regions.junctions.resize(cfg.blocks(), None);
         regions.dependences.reserve(2 * cfg.blocks());
         let tree = Postdominators::new(cfg);
+        regions.headers.extend((0..cfg.exit()).filter(|&block| tree.goal(block) == Some(Goal::Loop(block))));
         let mut paths = Paths { tree: &tree, blocks: cfg.exit(), helpers: HashMap::new(), parts: Vec::new() };
         let mut after_header = HashMap::new();
         let mut covered_for = vec![None; cfg.blocks()];

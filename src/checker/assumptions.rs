@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::facts::Facts;
-use super::typing::Typer;
-use crate::policy::{Level, Origin, Policy, Uncaught};
-use crate::program::{MethodId, MethodRef, Op, Point, Program};
+use crate::facts::Facts;
+use crate::policy::{Level, Origin, Uncaught};
+use crate::program::{MethodId, MethodRef, Point};
 
 /// How many library methods without a model are named.
 const MOST_NAMED: usize = 3;
@@ -21,44 +20,19 @@ pub enum Trust<'a> {
 }
 
 /// What a typing relies on.
+#[derive(Default)]
 pub struct Reliance<'a> {
-    /// A store replaces the last.
-    pub order: bool,
-    pub library: bool,
-    pub framework: bool,
     /// The library methods that were taken for unknown code.
     pub unknown: BTreeSet<MethodRef>,
     pub trust: Vec<(MethodId, Point, Trust<'a>)>,
 }
 
-pub(super) fn of(facts: &Facts, typer: &Typer) -> Vec<String> {
-    let mut unknown = BTreeSet::new();
-    for (id, trace) in facts.each_trace() {
-        for (point, _) in trace.sites().filter(|(_, site)| site.library.iter().any(|call| call.is_unknown)) {
-            if let Some(Op::Invoke { method, .. }) =
-                facts.method(id).map(|(_, code)| code.instructions[point as usize].op)
-            {
-                unknown.insert(method);
-            }
-        }
-    }
-    let reliance = Reliance {
-        order: !typer.claims.ordered.is_empty(),
-        library: facts.library_calls().next().is_some(),
-        framework: facts.library_calls().any(|call| call.detached),
-        unknown,
-        trust: typer
-            .trust
-            .iter()
-            .filter_map(|&(id, point, trust)| Some((facts.method(id)?.0, point, trust)))
-            .collect(),
-    };
-    reliance.assumptions(facts.program, facts.binding.policy)
-}
-
 impl Reliance<'_> {
     /// A sentence for each.
-    pub fn assumptions(&self, program: &Program, policy: &Policy) -> Vec<String> {
+    pub fn assumptions(&self, facts: &Facts) -> Vec<String> {
+        let (program, policy) = (facts.program, facts.binding.policy);
+        let calls = || facts.heap.sites.iter().flat_map(|site| &site.library);
+        let has_framework = calls().any(|call| call.detached);
         let general = [
             (true, "Termination, timing, scheduling and running out of memory or stack are not observed."),
             (
@@ -74,14 +48,14 @@ impl Reliance<'_> {
                 policy.uncaught == Uncaught::Terminates,
                 "A run that ends in an uncaught exception is not observed.",
             ),
-            (self.order, "The caller runs one entry point at a time."),
-            (self.library, "Library methods do no more than their models say."),
+            (facts.stores.relies_on_order(), "The caller runs one entry point at a time."),
+            (calls().next().is_some(), "Library methods do no more than their models say."),
             (
-                self.framework,
+                has_framework,
                 "A framework method without a model of its own passes data only to its receiver, its result, its output parameters and its callbacks. Contexts and system services keep none.",
             ),
             (
-                self.framework,
+                has_framework,
                 "When the framework calls back, and what callbacks return to it, tell the app no secret.",
             ),
         ];
@@ -104,12 +78,10 @@ impl Reliance<'_> {
         let each = self.trust.iter().map(|&(method, point, trust)| {
             let method = &program.methods[method.index()];
             let name = program.symbols.method_text(method.reference);
-            let at = match method.code.as_ref().filter(|code| (point as usize) < code.instructions.len()) {
-                Some(code) => {
-                    format!("`{}` in {name} at {}", program.original_text(code, point), code.offset(point))
-                }
-                None => format!("a call on the result of {name}"),
+            let text = |code| {
+                format!("`{}` in {name} at {}", program.original_text(code, point), code.offset(point))
             };
+            let at = method.code.as_ref().map(text).unwrap_or_default();
             match trust {
                 Trust::Trusted(reason, origin) => format!("Trusted ({origin}): {at} {reason}."),
                 Trust::Declassified(level, origin) => {

@@ -1,22 +1,23 @@
 //! The checker: whether a certificate proves that a program keeps a policy.
 //!
-//! It goes once over each procedure that the entry points reach to check the side [facts], and once more to
-//! check the regions and the [typing]. Every rule has one of two forms:
+//! It takes the author's setting and copies, and derives the [side facts](crate::facts) from them: no object, target,
+//! constant or exception is ever claimed. Then it goes once over each procedure that a run can reach, and checks the
+//! claimed junctions and levels against the typing rules. Each rule has one of two forms:
 //!
-//! - *A claim covers what the code can do.* If it does not, the checker notes that, and raises the claim in its
-//!   own copy of the certificate. So it is only ever wrong to claim too little.
+//! - *A claimed level is at least what flows to it.* If not, the checker notes that, and raises the claim in its own
+//!   copy, so that whoever makes a certificate can repeat the pass until it is complete.
 //! - *A bound holds*: a level of the policy, a property of SOAP, or the absence of a gap.
 //!
-//! A certificate is accepted if no bound failed and the copy is still equal to it. Then the claims are an
-//! invariant of every run. Whoever makes a certificate may repeat the pass until that is so, but nothing here does.
-//!
-//! This module uses the IR, the policy and the certificate's data, and nothing of inference.
+//! It shares no typing rule with inference, and uses nothing of the search, the constraints or their solution.
 
 mod assumptions;
-pub mod facts;
-mod flow;
-mod form;
-pub mod typing;
+mod calls;
+mod cells;
+mod code;
+mod contracts;
+mod library;
+mod soap;
+mod typer;
 
 use std::fmt;
 
@@ -24,12 +25,25 @@ use serde::Serialize;
 use tracing::info_span;
 
 pub use assumptions::{Reliance, Trust};
+pub use typer::Typer;
 
-use crate::certificate::{Certificate, ProcedureId, Subject};
+use crate::body::Bodies;
+use crate::certificate::{Certificate, Claims, VERSION};
+use crate::facts::Facts;
+use crate::heap::{Choice, Choices, Procedure, Question};
+use crate::outside::explore;
 use crate::policy::{self, Binding, Policy};
-use crate::program::{MethodId, Point, Program};
-use facts::Facts;
-use typing::Typer;
+use crate::program::{MethodId, Program};
+
+/// The work that any program may ask for, and how much more for each of its instructions. The unit is the cost of
+/// one instruction in one procedure.
+const LEAST_BUDGET: usize = 150_000;
+const BUDGET_PER_INSTRUCTION: usize = 16;
+/// The bytes of claims that a unit pays for.
+const BYTES_PER_UNIT: usize = 8;
+/// The finest setting that a certificate may have.
+const MOST_OBJECTS: u16 = 1024;
+const MOST_EXCEPTION_CLASSES: u8 = 16;
 
 /// What came of checking a certificate.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -45,6 +59,8 @@ pub struct Verification {
     pub warnings: Vec<String>,
     /// How many methods of the input were checked.
     pub methods: usize,
+    /// The certificate is of another release, so a new proof of its claim was made and checked in its place.
+    pub migrated: bool,
 }
 
 /// The first place at which a certificate does not hold.
@@ -55,7 +71,7 @@ pub struct Refusal {
     pub method: Option<String>,
     pub pc: Option<u32>,
     pub instruction: Option<String>,
-    /// A typing rule, a side fact, a property of SOAP, `subject` or `form`.
+    /// A typing rule, a property of SOAP, `subject`, `form`, `budget` or `gap`.
     pub rule: String,
     pub reason: String,
 }
@@ -68,6 +84,12 @@ impl fmt::Display for Refusal {
     }
 }
 
+/// The most that checking a certificate of the program may cost.
+pub fn budget(program: &Program) -> usize {
+    let code = program.methods.iter().flat_map(|method| &method.code);
+    LEAST_BUDGET + BUDGET_PER_INSTRUCTION * code.map(|code| code.instructions.len()).sum::<usize>()
+}
+
 /// Checks a certificate. The policy and the entry points are the verifier's own.
 pub fn verify(
     program: &Program,
@@ -75,91 +97,91 @@ pub fn verify(
     entries: &[MethodId],
     certificate: &Certificate,
 ) -> Result<Verification, policy::Error> {
-    let binding = Binding::new(program, policy)?;
-    let verification = verify_bound(program, &binding, entries, certificate)
-        .unwrap_or_else(|refusal| Verification { refusal: Some(refusal), ..Verification::default() });
+    let (binding, bodies) = (Binding::new(program, policy)?, Bodies::new(program));
+    // A proof that holds needs no digest of the policy, so a new comment strands none. One that fails may be explained.
+    let is_others = || certificate.is_current() && certificate.subject.policy != policy.digest();
+    let explain = |refusal| {
+        if is_others() { Refusal::new("subject", "the certificate is for another policy") } else { refusal }
+    };
+    let checked = read(program, policy, certificate)
+        .and_then(|claims| check(&binding, &bodies, entries, claims).map_err(explain));
+    let verification =
+        checked.unwrap_or_else(|refusal| Verification { refusal: Some(refusal), ..Verification::default() });
     Ok(Verification { warnings: binding.warnings().to_vec(), ..verification })
 }
 
-fn verify_bound<'a>(
-    program: &'a Program,
-    binding: &'a Binding<'a>,
-    entries: &[MethodId],
-    certificate: &Certificate,
-) -> Result<Verification, Refusal> {
-    let (own, claimed) = (Subject::of(program, binding.policy), &certificate.subject);
-    for (differs, what) in [
-        (own.code != claimed.code, "other code"),
-        (own.resources != claimed.resources, "another manifest or other resources"),
-        (own.policy != claimed.policy, "another policy or other models"),
-    ] {
-        if differs {
-            return Err(Refusal::new("subject", format!("the certificate is for {what}")));
-        }
-    }
-    form::check(program, binding, certificate).map_err(|reason| Refusal::new("form", reason.to_owned()))?;
+fn require(holds: bool, rule: &str, reason: &str) -> Result<(), Refusal> {
+    if holds { Ok(()) } else { Err(Refusal::new(rule, reason)) }
+}
 
-    let mut facts = Facts::new(program, binding, certificate.facts.clone(), entries);
-    info_span!("facts").in_scope(|| facts.check());
-    facts.log.verdict(&facts)?;
-    let mut typing = certificate.typing.clone();
-    let mut typer = Typer::new(&facts, &mut typing);
+/// The claims, if they are about this program and are well formed.
+fn read(program: &Program, policy: &Policy, certificate: &Certificate) -> Result<Claims, Refusal> {
+    let (own, claimed) = (&program.read, &certificate.subject);
+    require(own.code.text() == claimed.code, "subject", "the certificate is for other code")?;
+    require(
+        own.resources.text() == claimed.resources,
+        "subject",
+        "the certificate is for another manifest or other resources",
+    )?;
+    require(certificate.version == VERSION, "form", "the certificate has an earlier version")?;
+    require(
+        certificate.size() <= BYTES_PER_UNIT * budget(program),
+        "budget",
+        "the certificate is too large for its program",
+    )?;
+    let claims = certificate.claims().map_err(|damage| Refusal::new("form", &damage.to_string()))?;
+
+    let Claims { setting, procedures, heap, .. } = &claims;
+    let is_offered = setting.objects <= MOST_OBJECTS && setting.exception_classes <= MOST_EXCEPTION_CLASSES;
+    require(is_offered, "form", "the setting is finer than any that is offered")?;
+    let terms = procedures
+        .values()
+        .flat_map(|own| own.se.iter().chain(&own.throws).chain(own.values.values()).chain([&own.result]));
+    let declared = procedures.values().flat_map(|own| own.arguments.iter().chain([&own.context]));
+    let highest = terms.chain(heap).map(|term| term.level).chain(declared.copied()).max();
+    require(highest <= Some(policy.lattice.top().0), "form", "a level is not in the lattice")?;
+    Ok(claims)
+}
+
+fn check<'p>(
+    binding: &'p Binding<'p>,
+    bodies: &'p Bodies<'p>,
+    entries: &[MethodId],
+    mut claims: Claims,
+) -> Result<Verification, Refusal> {
+    if let Some(class) = bodies.program.app.iter().flat_map(|app| &app.missing).next() {
+        return Err(Refusal::new(
+            "gap",
+            &format!("the manifest declares {class}, but the app does not define it"),
+        ));
+    }
+    let (setting, mut copies) = (claims.setting, std::mem::take(&mut claims.copies).into_iter());
+    let heap = info_span!("heap")
+        .in_scope(|| explore(binding, bodies, entries, setting, &mut copies, budget(bodies.program)));
+    let heap = heap.map_err(|_| {
+        Refusal::new("budget", "its copies and sets ask for more work than the program is worth")
+    })?;
+    let facts = Facts::new(binding, bodies, heap, setting);
+    let mut typer = Typer::new(&facts, &mut claims);
     info_span!("typing").in_scope(|| typer.check());
-    typer.log.verdict(&facts)?;
-    let verification = Verification {
-        vacuous: binding.vacuous() || !typer.has_outputs,
-        assumptions: assumptions::of(&facts, &typer),
-        methods: facts.methods(),
-        ..Verification::default()
-    };
-    // The log has said so already. This way nobody need check that every rule tells it.
-    let is_unchanged = facts.claims == certificate.facts && typing == certificate.typing;
-    is_unchanged.then_some(verification).ok_or_else(|| Refusal::new("form", "a claim falls short".into()))
+    typer.verdict()
+}
+
+/// The answers of a certificate.
+impl Choices for std::vec::IntoIter<Choice> {
+    fn choose(&mut self, _: &[Procedure], _: &Question) -> Choice {
+        self.next().unwrap_or(Choice::General)
+    }
 }
 
 impl Refusal {
-    fn new(rule: &str, reason: String) -> Refusal {
-        Refusal { method: None, pc: None, instruction: None, rule: rule.to_owned(), reason }
-    }
-}
-
-/// Where the checker is, and what it has found wrong.
-#[derive(Default)]
-pub struct Log {
-    procedure: Option<ProcedureId>,
-    point: Point,
-    first: Option<(Option<ProcedureId>, Point, Refusal)>,
-    /// The owner of each claim that was raised, if that is a procedure.
-    pub raised: Vec<Option<ProcedureId>>,
-}
-
-impl Log {
-    /// A bound fails.
-    fn refuse(&mut self, rule: &str, reason: impl FnOnce() -> String) {
-        self.first.get_or_insert_with(|| (self.procedure, self.point, Refusal::new(rule, reason())));
-    }
-
-    /// Notes it if a claim `fell_short`, and was raised.
-    fn note(&mut self, fell_short: bool, owner: Option<ProcedureId>, rule: &str, reason: &str) {
-        if fell_short {
-            self.raised.push(owner);
-            self.refuse(rule, || reason.to_owned());
+    fn new(rule: &str, reason: &str) -> Refusal {
+        Refusal {
+            method: None,
+            pc: None,
+            instruction: None,
+            rule: rule.to_owned(),
+            reason: reason.to_owned(),
         }
-    }
-
-    /// The first fault, with the names of its place.
-    pub fn verdict(&self, facts: &Facts) -> Result<(), Refusal> {
-        let Some((procedure, point, refusal)) = &self.first else { return Ok(()) };
-        let Some((method, code)) = procedure.and_then(|id| facts.method(id)) else {
-            return Err(refusal.clone());
-        };
-        let (program, pc) =
-            (facts.program, ((*point as usize) < code.instructions.len()).then(|| code.offset(*point)));
-        Err(Refusal {
-            method: Some(program.symbols.method_text(program.methods[method.index()].reference)),
-            pc,
-            instruction: pc.map(|_| program.original_text(code, *point)),
-            ..refusal.clone()
-        })
     }
 }

@@ -12,7 +12,7 @@ use crate::certificate::Certificate;
 pub(super) fn write(output: &Output, certificate: &Certificate) -> Result<(), Failure> {
     let is_json =
         output.file().and_then(Path::extension).is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
-    let bytes = if is_json { certificate.to_json().into_bytes() } else { certificate.to_bytes() };
+    let bytes = if is_json { certificate.to_json()?.into_bytes() } else { certificate.to_bytes() };
     output.write(|out, _| out.write_all(&bytes))
 }
 

@@ -8,7 +8,7 @@ use tracing::info_span;
 use super::output::{Output, warn};
 use super::{Failure, Status, certificate, load_policy};
 use crate::analysis::{self, Options};
-use crate::certificate::{Certificate, Subject};
+use crate::certificate::Subject;
 use crate::program::jvm::TypeSystem;
 use crate::report::{Gate, Text};
 use crate::{input, jvm, policy};
@@ -79,8 +79,7 @@ fn translate(
             Output::STANDARD.write(|out, colour| Text::new(out, colour).report(&report, &Gate::default()))?;
         }
         let Some(made) = made else { return Ok(report.verdict.into()) };
-        translated =
-            Some(Certificate { subject: Subject::of(&input::from_dex_files(&files)?, &policy), ..made });
+        translated = Some(made.about(Subject::of(&input::from_dex_files(&files)?, &policy)));
     } else {
         warn(&program.notes);
     }

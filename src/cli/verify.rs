@@ -1,4 +1,4 @@
-//! `verify`: whether a certificate holds. It needs nothing of inference.
+//! `verify`: whether a certificate holds.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -9,10 +9,10 @@ use tracing::info_span;
 use super::Failure;
 use super::output::Output;
 use crate::certificate::Certificate;
-use crate::checker::{self, Verification};
-use crate::input;
+use crate::checker::Verification;
 use crate::policy::{self, Policy};
 use crate::program::entries::entry_points;
+use crate::{input, migration};
 
 const HELP: &str = "Examples:
   dexcert verify app.apk --certificate app.cert
@@ -71,7 +71,8 @@ pub(super) fn run(arguments: &Verify) -> Result<bool, Failure> {
     if arguments.print {
         let (output, certificate) =
             (Output::new(arguments.output.as_deref(), [file].into_iter())?, read(file)?);
-        output.write(|out, _| out.write_all(certificate.to_json().as_bytes()))?;
+        let json = certificate.to_json().map_err(|damage| format!("{}: {damage}", file.display()))?;
+        output.write(|out, _| out.write_all(json.as_bytes()))?;
         return Ok(true);
     }
     let (certificate, program) =
@@ -81,7 +82,7 @@ pub(super) fn run(arguments: &Verify) -> Result<bool, Failure> {
     let policies = policy::files_for(&arguments.policies, program, inputs)?;
     let output = Output::new(arguments.output.as_deref(), inputs.iter().chain(&policies).chain([file]))?;
     let (policy, entries) = (Policy::load(&policies)?, entry_points(program, &arguments.entries)?);
-    let verification = checker::verify(program, &policy, &entries, certificate)?;
+    let verification = migration::verify(program, &policy, &entries, certificate)?;
     let report = Report {
         schema: SCHEMA,
         verdict: if verification.refusal.is_none() { "certified" } else { "rejected" },
@@ -103,7 +104,7 @@ fn read(file: &Path) -> Result<Certificate, String> {
 }
 
 fn write_text(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let Verification { refusal, vacuous, assumptions, warnings, methods } = report.verification;
+    let Verification { refusal, vacuous, assumptions, warnings, methods, .. } = report.verification;
     let policies = report.policies.join(", ");
     let mut lines: Vec<String> = warnings.iter().map(|warning| format!("warning: {warning}")).collect();
     if let Some(refusal) = refusal {

@@ -116,6 +116,7 @@ impl Builder<'_> {
                 &Call {
                     spot,
                     has_receiver,
+                    library: None,
                     operands: &operands,
                     contexts: &[context],
                     result,
@@ -216,6 +217,7 @@ impl<'p> Typer<'_, 'p> {
         let call = Call {
             spot,
             has_receiver: crate::facts::body::dereferences(self.op(point)),
+            library: None,
             operands: &operands,
             contexts: &contexts,
             result: (result, self.copy.objects_of(self.body.result(point))),

@@ -6,8 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::builder::Builder;
 use super::{Bound, Cell, Flow, Limit, Rule, Seed, Spot, Term, Var};
 use crate::facts::heap::{Object, ObjectId, ObjectKind, Part, SetId, Slot, Touch};
-use crate::facts::stores;
-use crate::facts::types::instance_fields;
+use crate::outside::is_handle;
 use crate::policy::{Level, Origin, Reach};
 use crate::program::{Access, FieldId, FieldRef};
 
@@ -44,19 +43,8 @@ impl<'p> Builder<'p> {
         if let Some(&var) = self.cells.variables.get(&cell) {
             return var;
         }
-        let object = match cell {
-            Cell::Slot(object, _)
-            | Cell::Stored(stores::Access { object, .. }, _)
-            | Cell::Position(object)
-            | Cell::FieldsRead(object)
-            | Cell::FieldsWritten(object)
-            | Cell::Reachable(object, _) => Some(self.facts.heap.object(object)),
-            _ => None,
-        };
-        let is_local = |object: &&Object| {
-            if let Cell::Position(_) = cell { object.local } else { object.local_contents }
-        };
-        let owner = object.filter(is_local).and_then(|object| Some(object.origin?.0));
+        let (object, owner) =
+            (cell.object().map(|object| self.facts.heap.object(object)), self.facts.owner(cell));
         let var = self.variable(owner, Term::Cell(self.cells.table.len() as u32));
         // The pool's fields have a level each, which is as precise as the paper's `ft`.
         self.variables[var.index()].is_pool = object.is_some_and(|object| object.kind == ObjectKind::Pool)
@@ -71,33 +59,9 @@ impl<'p> Builder<'p> {
         self.cell(Cell::Slot(storage, slot))
     }
 
-    /// The objects whose cells those of the set use, if they can have the part.
-    pub fn storages(&self, Touch { objects, part }: Touch) -> SmallVec<[ObjectId; 4]> {
-        let (heap, program) = (&self.facts.heap, self.facts.program);
-        let has_part = |&&id: &&ObjectId| {
-            let object = heap.object(id);
-            let has_fields = || match object.kind {
-                ObjectKind::Made => program.class_of(object.ty).is_some(),
-                kind => matches!(kind, ObjectKind::Pool | ObjectKind::Statics),
-            };
-            match part {
-                Part::Contents(_) | Part::Position | Part::Reachable(Reach::Here | Reach::Contents) => {
-                    object.has_contents && object.length != Some(0)
-                }
-                Part::Field(_) | Part::LibraryStatic(_) | Part::Fields => has_fields(),
-                Part::Reachable(Reach::Fields) => object.has_contents || has_fields(),
-            }
-        };
-        let mut storages: SmallVec<_> =
-            heap.members(objects).iter().filter(has_part).map(|&id| heap.storage(id)).collect();
-        storages.sort_unstable();
-        storages.dedup();
-        storages
-    }
-
     /// The levels that a read sees.
     pub fn read(&mut self, touch: Touch) -> Vars {
-        self.read_objects(touch.part, &self.storages(touch))
+        self.read_objects(touch.part, &self.facts.storages(touch))
     }
 
     pub fn read_objects(&mut self, part: Part, storages: &[ObjectId]) -> Vars {
@@ -123,13 +87,13 @@ impl<'p> Builder<'p> {
 
     /// The contents of the objects, without the position that each keeps to itself.
     pub fn read_shared(&mut self, objects: SetId) -> Vars {
-        let storages = self.storages(Touch { objects, part: Part::Contents(None) });
+        let storages = self.facts.storages(Touch { objects, part: Part::Contents(None) });
         storages.into_iter().map(|object| self.slot(object, Slot::Contents)).collect()
     }
 
     /// The levels that a write must be below.
     pub fn written(&mut self, touch: Touch) -> Vars {
-        let storages = self.storages(touch);
+        let storages = self.facts.storages(touch);
         storages.iter().for_each(|&object| self.ordered.disturb(object, touch.part));
         self.written_objects(touch.part, &storages)
     }
@@ -213,8 +177,9 @@ impl<'p> Builder<'p> {
         let mut sets = vec![arrays];
         let (limit, rule) = (Limit::Elements, Rule::Signature);
         for &level in levels {
-            let each =
-                sets.iter().flat_map(|&objects| self.storages(Touch { objects, part: Part::Contents(None) }));
+            let each = sets
+                .iter()
+                .flat_map(|&objects| self.facts.storages(Touch { objects, part: Part::Contents(None) }));
             let mut storages: Vec<ObjectId> = each.collect();
             storages.sort_unstable();
             storages.dedup();
@@ -325,13 +290,13 @@ impl<'p> Builder<'p> {
                 }
             }
             Cell::FieldsRead(object) => {
-                for field in self.fields_of(object) {
+                for field in self.facts.fields_of(object) {
                     let parts = self.read_field(field, &[object]);
                     self.flow_all(&parts, var, Flow::NOWHERE, Rule::Heap);
                 }
             }
             Cell::FieldsWritten(object) => {
-                for field in self.fields_of(object) {
+                for field in self.facts.fields_of(object) {
                     if !self.facts.program.fields[field.index()].access.has(Access::FINAL) {
                         let parts = self.written_field(field, &[object]);
                         parts.into_iter().for_each(|part| self.flow(var, part, Flow::NOWHERE, Rule::Heap));
@@ -379,7 +344,7 @@ impl<'p> Builder<'p> {
             held.push(heap.held(object, Slot::Contents));
         }
         if reach == Reach::Fields {
-            let fields = self.fields_of(object);
+            let fields = self.facts.fields_of(object);
             parts.extend((!fields.is_empty()).then(|| self.cell(Cell::FieldsRead(object))));
             held.extend(fields.into_iter().map(|field| heap.held(object, Slot::Field(field))));
         }
@@ -388,22 +353,10 @@ impl<'p> Builder<'p> {
         }
         parts.sort_unstable();
         parts.dedup();
-        // A component or a listener is handed over to be called, not to be written out.
         let (facts, Object { kind, ty, .. }) = (self.facts, heap.object(object));
         let is_handle = reach == Reach::Fields
             && *kind == ObjectKind::Made
-            && facts.program.supertypes(*ty).into_iter().any(|ty| facts.binding.is_stateless(ty));
+            && is_handle(facts.program, facts.binding, *ty);
         self.flow_all(&parts, var, Flow::NOWHERE, if is_handle { Rule::Select } else { Rule::Heap });
-    }
-
-    fn fields_of(&self, id: ObjectId) -> Vec<FieldId> {
-        let (program, object) = (self.facts.program, self.facts.heap.object(id));
-        let own = program.class_of(object.ty).filter(|_| object.kind == ObjectKind::Made);
-        let classes = if id == ObjectId::POOL { &self.facts.heap.pooled_classes[..] } else { own.as_slice() };
-        let mut fields: Vec<FieldId> =
-            classes.iter().flat_map(|&class| instance_fields(program, class)).collect();
-        fields.sort_unstable();
-        fields.dedup();
-        fields
     }
 }

@@ -1,22 +1,21 @@
 //! What the policy's signatures, sources and sinks ask of a call.
 
-use smallvec::SmallVec;
-
 use super::builder::Builder;
 use super::cells::Vars;
 use super::{Bound, Contract, Limit, Remark, Rule, Seed, Spot, Var};
 use crate::cfg::Thrown;
-use crate::facts::Facts;
-use crate::facts::heap::{Part, SetId, Touch};
+pub(super) use crate::facts::declared_throws;
+use crate::facts::heap::{LibraryCall, Part, SetId, Touch};
 use crate::policy::declared_levels;
 pub(super) use crate::policy::operands_at;
-use crate::policy::{Level, MethodEntries, Port, Reach, Signature};
-use crate::program::{Answer, TypeId};
+use crate::policy::{Endpoint, MethodEntries, Port, Reach, Signature};
 
 /// One call, as its caller sees it.
 pub(super) struct Call<'a> {
     pub spot: Spot,
     pub has_receiver: bool,
+    /// The way in which it leaves the program, if it does.
+    pub library: Option<&'a LibraryCall<'a>>,
     /// The level and the objects of the receiver, if there is one, and of each argument.
     pub operands: &'a [(Var, SetId)],
     /// What decides whether it happens: `se(i)`, `k_h`, and the checks that come first.
@@ -26,36 +25,9 @@ pub(super) struct Call<'a> {
     pub raised: &'a [(Thrown, Var)],
 }
 
-/// What a signature says of the exceptions of a class.
-#[derive(Default)]
-pub(super) struct DeclaredThrows {
-    /// The lowest of the levels that it may have.
-    pub at_most: Option<Level>,
-    /// The highest.
-    pub at_least: Option<Level>,
-    /// None of them is left to be inferred.
-    pub is_complete: bool,
-}
-
-pub(super) fn declared_throws(facts: &Facts, signature: &Signature, thrown: Thrown) -> DeclaredThrows {
-    let (program, lattice) = (facts.program, &facts.binding.policy.lattice);
-    let listed = signature.throws.iter().map(|(class, level)| (program.symbols.find_type(class), *level));
-    let covers = |class: TypeId| program.is_subtype(thrown.class, class) == Answer::Yes;
-    let covering: SmallVec<[TypeId; 2]> =
-        listed.clone().filter_map(|(class, _)| class.filter(|&c| covers(c))).collect();
-    let applies = |class: Option<TypeId>| match class {
-        Some(class) if covers(class) => {
-            covering.iter().all(|&c| c == class || program.is_subtype(c, class) != Answer::Yes)
-        }
-        Some(class) => facts.is_caught(thrown, Some(class)) != Answer::No,
-        None => !thrown.exact || program.has_unknown_ancestor(thrown.class),
-    };
-    let default = signature.throws_default.filter(|_| covering.is_empty());
-    let levels = listed.filter(|&(class, _)| applies(class)).map(|(_, level)| level).chain(default);
-    DeclaredThrows {
-        at_most: levels.clone().reduce(|a, b| lattice.meet(a, b)),
-        at_least: levels.reduce(|a, b| lattice.join(a, b)),
-        is_complete: !covering.is_empty() || default.is_some(),
+impl Call<'_> {
+    pub fn applies(&self, endpoint: &Endpoint) -> bool {
+        self.library.is_none_or(|library| library.applies(endpoint))
     }
 }
 
@@ -65,7 +37,7 @@ impl<'p> Builder<'p> {
         self.apply_sinks(call, entries);
         let seed = |var, level, rule, origin| Seed { var, level, spot: Some(call.spot), rule, origin };
         for source in &entries.sources {
-            if !self.applies(source, call) {
+            if !call.applies(source) {
                 continue;
             }
             let raised = call.raised.iter().filter(|_| source.port == Port::Exception).map(|&(_, var)| var);
@@ -90,7 +62,7 @@ impl<'p> Builder<'p> {
 
     fn apply_sinks(&mut self, call: &Call, entries: &'p MethodEntries) {
         for sink in entries.sinks.iter().filter(|sink| !matches!(sink.port, Port::Result | Port::Exception)) {
-            if !self.applies(sink, call) {
+            if !call.applies(sink) {
                 continue;
             }
             let mut terms = Vars::from_slice(call.contexts);

@@ -8,7 +8,7 @@ use super::method::Typer;
 use super::{Bound, Limit, Rule, Term, Var};
 use crate::cfg::{Dependence, Tag, Thrown};
 use crate::facts::body::Block;
-use crate::facts::heap::{Part, SetId, Touch};
+use crate::facts::heap::{Part, Touch};
 use crate::facts::{Cause, Raise};
 use crate::policy::{Port, Reach};
 use crate::program::{Op, Point};
@@ -114,8 +114,7 @@ impl Typer<'_, '_> {
 
     fn library_only_checks_null(&self, point: Point, index: u8) -> bool {
         let site = self.copy.site_at(point).map(|site| &self.out.facts.heap.sites[site.index()]);
-        site.map(|site| &site.library[usize::from(index)])
-            .is_some_and(|call| call.throws.is_empty() && call.callbacks.is_empty() && call.entries.is_none())
+        site.is_some_and(|site| site.library[usize::from(index)].only_checks_null())
     }
 
     fn dispatch_level(&self, point: Point) -> Option<Var> {
@@ -161,7 +160,7 @@ impl Typer<'_, '_> {
         }
         let (facts, spot, var) = (self.out.facts, self.spot(point), self.variable(Term::Join));
         raise(self, var);
-        let objects = self.thrown_objects(point, cause);
+        let objects = facts.thrown_objects(self.id, point, cause);
         self.output_sinks(point, Port::Exception, &[var], &objects);
         if let Some(signature) = self.procedure.signature
             && let Some(level) = declared_throws(facts, signature, thrown).at_most
@@ -173,19 +172,6 @@ impl Typer<'_, '_> {
             let rule = if cause == Cause::Explicit { Rule::Throw } else { Rule::Exception };
             let (limit, origin) = (Limit::Throws(thrown), &signature.origin);
             self.out.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
-        }
-    }
-
-    /// The exception objects that the program itself has made.
-    fn thrown_objects(&self, point: Point, cause: Cause) -> Vec<SetId> {
-        let heap = &self.out.facts.heap;
-        match (cause, self.copy.site_at(point)) {
-            (Cause::Explicit, _) => vec![self.copy.operand_objects(point, 0)],
-            (Cause::Callee | Cause::Library(_) | Cause::Initializer, Some(site)) => heap.sites[site.index()]
-                .callees()
-                .map(|callee| heap.procedures[callee.index()].thrown)
-                .collect(),
-            _ => Vec::new(),
         }
     }
 }

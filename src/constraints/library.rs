@@ -12,9 +12,9 @@ use super::method::Typer;
 use super::{Bound, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Thrown;
 use crate::facts::body::{Value, ValueId};
-use crate::facts::heap::{LibraryCall, ObjectKind, Part, ProcedureId, Touch, vouches_for};
+use crate::facts::heap::{LibraryCall, ObjectKind, Part, ProcedureId, Touch};
 use crate::facts::types::name_of;
-use crate::policy::{MethodEntries, Port, Reach};
+use crate::policy::{MethodEntries, Port, Reach, vouches_for};
 use crate::program::{InvokeKind, Op, Point};
 
 /// The level of a call, twice: the two differ only in their channels.
@@ -28,6 +28,7 @@ struct Mix {
 impl<'p> Typer<'_, 'p> {
     /// Gives the level of the call's exceptions.
     pub fn call_library(&mut self, effects: &'p LibraryCall<'p>, call: &Call, initializer: Var) -> Var {
+        let call = &Call { library: Some(effects), ..*call };
         let (spot, point, rule) = (call.spot, call.spot.point, Rule::Library);
         self.remark_on(effects, point);
         let entries = effects.entries;
@@ -35,7 +36,7 @@ impl<'p> Typer<'_, 'p> {
         let sinks = entries
             .iter()
             .flat_map(|entries| &entries.sinks)
-            .filter(|sink| sink.level == self.out.lattice.bottom() && self.out.applies(sink, call))
+            .filter(|sink| sink.level == self.out.lattice.bottom() && call.applies(sink))
             .filter(|_| self.out.trust_in_sinks(spot).is_none());
         let ports: Vec<Port> = sinks
             .map(|sink| sink.port)
@@ -138,7 +139,7 @@ impl<'p> Typer<'_, 'p> {
         // A sink also sends what it gets by asking its arguments, as with `toString`.
         let mut answers = mix;
         for sink in effects.entries.iter().flat_map(|entries| &entries.sinks) {
-            if !matches!(sink.port, Port::Result | Port::Exception) && self.out.applies(sink, call) {
+            if !matches!(sink.port, Port::Result | Port::Exception) && call.applies(sink) {
                 if answers == mix {
                     answers = self.variable(Term::Join);
                     self.out.flow(answers, mix, point, Rule::Library);
@@ -183,7 +184,7 @@ impl<'p> Typer<'_, 'p> {
     fn given_to_callbacks(&mut self, entries: Option<&'p MethodEntries>, call: &Call, mix: Var) -> Var {
         let mut given = mix;
         for source in entries.iter().flat_map(|entries| &entries.sources) {
-            if source.port == Port::Callbacks && self.out.applies(source, call) {
+            if source.port == Port::Callbacks && call.applies(source) {
                 given = self.out.join(call.spot, &[given], Rule::Library);
                 let (level, origin) = (source.level, &source.origin);
                 self.out.seed(Seed { var: given, level, spot: Some(call.spot), rule: Rule::Source, origin });
@@ -284,7 +285,7 @@ impl<'p> Typer<'_, 'p> {
 
         let is_constructor = matches!(self.op(spot.point), Op::Invoke { kind: InvokeKind::Direct, .. });
         for source in &entries.sources {
-            if !self.out.applies(source, call) {
+            if !call.applies(source) {
                 continue;
             }
             // What a constructor gives is its receiver.
@@ -308,7 +309,7 @@ impl<'p> Typer<'_, 'p> {
         }
         for sink in &entries.sinks {
             let terms = match sink.port {
-                _ if !self.out.applies(sink, call) => continue,
+                _ if !call.applies(sink) => continue,
                 Port::Result => {
                     let mut terms =
                         self.out.read(Touch { objects: call.result.1, part: Part::Reachable(Reach::Fields) });

@@ -167,7 +167,7 @@ impl<'p> Typer<'_, 'p> {
 
     fn returns_nothing(&self, op: Op) -> bool {
         let program = self.out.facts.program;
-        let proto = crate::facts::heap::call_proto(program, op);
+        let proto = crate::program::operands::call_proto(program, op);
         proto.is_some_and(|proto| program.symbols.descriptor(program.symbols.proto(proto).result) == "V")
     }
 
@@ -247,7 +247,15 @@ impl<'p> Typer<'_, 'p> {
             let (contexts, result) =
                 (&[self.layout.context], (self.layout.result(), self.procedure.returned));
             self.out.apply_entries(
-                &Call { spot, has_receiver, operands: &operands, contexts, result, raised: &raised },
+                &Call {
+                    spot,
+                    has_receiver,
+                    library: None,
+                    operands: &operands,
+                    contexts,
+                    result,
+                    raised: &raised,
+                },
                 entries,
             );
         }

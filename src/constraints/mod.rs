@@ -5,7 +5,6 @@
 mod builder;
 mod calls;
 mod cells;
-mod conditions;
 mod contracts;
 mod control;
 mod instructions;

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::builder::Builder;
 use super::cells::Vars;
-use super::{Cell, Rule, Spot, Var};
+use super::{Rule, Spot, Var};
 use crate::facts::heap::{ObjectId, Part, Touch};
 use crate::facts::stores::Access;
 
@@ -29,11 +29,11 @@ impl Builder<'_> {
     /// The levels that a load instruction sees. More may flow to its `result` once all writes are known.
     pub fn loaded(&mut self, spot: Spot, touch: Touch, result: Var, rule: Rule) -> Vars {
         let facts = self.facts;
-        let mut unordered = self.storages(touch);
+        let mut unordered = self.facts.storages(touch);
         let mut vars = Vars::new();
         unordered.retain(|&mut object| {
             let Some(stores) = facts.stores.seen_by(access(spot, object)) else { return true };
-            vars.extend(stores.iter().filter_map(|&store| self.stored_cell(store)));
+            vars.extend(stores.iter().filter_map(|&store| Some(self.cell(facts.stored_cell(store)?))));
             self.ordered.loads.push((access(spot, object), touch.part, result, rule));
             false
         });
@@ -43,26 +43,16 @@ impl Builder<'_> {
 
     /// The levels that what a store instruction writes must be below.
     pub fn stored(&mut self, spot: Spot, touch: Touch) -> Vars {
-        let storages = self.storages(touch);
+        let storages = self.facts.storages(touch);
         let mut vars = self.written_objects(touch.part, &storages);
         for object in storages {
             if self.facts.stores.is_followed(access(spot, object)) {
-                vars.extend(self.stored_cell(access(spot, object)));
+                vars.extend(self.facts.stored_cell(access(spot, object)).map(|cell| self.cell(cell)));
             } else if self.facts.stores.relies_on_order() {
                 self.ordered.disturb(object, touch.part);
             }
         }
         vars
-    }
-
-    /// None for a declared field, which has its declared level whatever is stored.
-    fn stored_cell(&mut self, store: Access) -> Option<Var> {
-        let (program, (copy, code)) = (self.facts.program, self.facts.method(store.procedure));
-        let part = copy.touched(program, code.instructions[store.point as usize].op, store.point)?.part;
-        if matches!(part, Part::Field(field) if self.is_declared(field)) {
-            return None;
-        }
-        Some(self.cell(Cell::Stored(store, part.written_slot()?)))
     }
 
     /// A load of a part that is also written out of order sees every write to it after all.

@@ -7,24 +7,22 @@
 use super::contracts::operands_at;
 use crate::adjacency::Adjacency;
 use crate::facts::Facts;
-use crate::facts::heap::{Object, ObjectId, ObjectKind, SetId, Slot, call_proto};
+use crate::facts::heap::{Object, ObjectId, ObjectKind, SetId, Slot};
 use crate::facts::types::{has_receiver, parameter_types, result_type};
+use crate::outside::is_decoded;
 use crate::policy::{MethodEntries, Port, declared_levels};
-use crate::program::{Answer, TypeId};
+use crate::program::TypeId;
+use crate::program::operands::call_proto;
 
 pub(super) struct Selection<'p> {
     facts: &'p Facts<'p>,
     /// By object: its reference can stand for data.
     is_data: Vec<bool>,
-    /// An object of one of these types can be made out of data, by code that is not followed.
-    decoded: Vec<TypeId>,
 }
 
 impl<'p> Selection<'p> {
     pub fn new(facts: &'p Facts<'p>) -> Self {
         let heap = &facts.heap;
-        let decoded = ["Ljava/lang/Enum;", "Landroid/os/Parcelable;"];
-        let decoded = decoded.into_iter().filter_map(|name| facts.program.symbols.find_type(name)).collect();
         // What a library object holds, the program has put there, and so has levels of its own.
         let may_be_own = |&(_, ty): &(SetId, TypeId)| {
             let innermost = std::iter::successors(Some(ty), |&ty| facts.program.element_type(ty)).last();
@@ -37,7 +35,7 @@ impl<'p> Selection<'p> {
         // What the policy says of an object, it says of all that the object leads to.
         let holdings: Vec<(u32, u32)> = heap.holdings().map(|(holder, held)| (holder.0, held.0)).collect();
         let is_data = Adjacency::new(heap.objects.len(), holdings.iter().copied()).reachable(given);
-        let mut selection = Selection { facts, is_data, decoded };
+        let mut selection = Selection { facts, is_data };
         for (index, object) in heap.objects.iter().enumerate().skip(1) {
             selection.is_data[index] |= !selection.is_built_by_program(object);
         }
@@ -55,8 +53,7 @@ impl<'p> Selection<'p> {
 
     fn is_own_class(&self, ty: TypeId) -> bool {
         let program = self.facts.program;
-        program.class_of(ty).is_some()
-            && self.decoded.iter().all(|&of| program.is_subtype(ty, of) != Answer::Yes)
+        program.class_of(ty).is_some() && !is_decoded(program, ty)
     }
 
     /// Whether a reference to one of `objects`, of the type `declared` if that is known, only selects.

@@ -3,9 +3,9 @@
 use super::{Channel, Rule};
 use crate::adjacency::Adjacency;
 use crate::cfg::Thrown;
-use crate::facts::heap::{ObjectId, ProcedureId, Slot};
-use crate::facts::stores::Access;
-use crate::policy::{Level, Origin, Reach};
+pub use crate::facts::Cell;
+use crate::facts::heap::ProcedureId;
+use crate::policy::{Level, Origin};
 use crate::program::{FieldRef, Point, Reg};
 
 /// The variables of a large program.
@@ -51,30 +51,6 @@ pub enum Term {
     Cell(u32),
     /// A join of other terms, with no name of its own.
     Join,
-}
-
-/// A level that belongs to the heap.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Cell {
-    /// The paper's `ft` and `at`, for one abstract object.
-    Slot(ObjectId, Slot),
-    Position(ObjectId),
-    /// The join of all the object's fields.
-    FieldsRead(ObjectId),
-    /// A lower bound on all the object's fields.
-    FieldsWritten(ObjectId),
-    /// The join of all that the object leads to.
-    Reachable(ObjectId, Reach),
-    /// `ft(f)`, as the policy declares it.
-    Declared(FieldRef),
-    /// What the policy's sources add to a read of the field.
-    Source(FieldRef),
-    /// What is written to a field that is a sink.
-    Sink(FieldRef),
-    /// The contexts in which a class initializer that may fail is started.
-    Started(ProcedureId),
-    /// What one instruction stores in a part of an object, for the loads that can see it.
-    Stored(Access, Slot),
 }
 
 /// A variable. One with an owner is polymorphic: it has a level for each call of that procedure.

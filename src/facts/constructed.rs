@@ -2,10 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::bodies::Bodies;
+use super::Bodies;
 use super::body::{Body, Value, ValueId};
 use super::heap::{Heap, ObjectId, Part, ProcedureId, SetId};
-use super::types::name_of;
+use super::types::{Types, name_of};
 use crate::program::{Access, ClassId, Code, FieldId, InvokeKind, MethodId, Op, Program, straight_line};
 
 pub(super) struct Constructed<'a> {
@@ -98,7 +98,7 @@ fn assigned_first(program: &Program, class: ClassId, code: &Code, body: &Body) -
                     break;
                 } else if program.class_of(callee.class) == Some(class) {
                     return None;
-                } else if program.symbols.descriptor(callee.class) != "Ljava/lang/Object;" {
+                } else if callee.class != Types::of(program).object {
                     // Any other superclass may call a method that reads the field.
                     break;
                 }

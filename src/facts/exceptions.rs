@@ -115,7 +115,7 @@ impl Facts<'_> {
     }
 
     fn update_escapes(&mut self, id: ProcedureId) -> bool {
-        let (any, limit) = (any_of(self.types.throwable), self.precision.exception_classes);
+        let (any, limit) = (any_of(self.types.throwable), usize::from(self.setting.exception_classes));
         let mut escapes = self.escapes[id.index()].clone();
         // Tells whether there is room for more.
         let mut add = |thrown: Thrown| {

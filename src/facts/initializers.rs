@@ -8,9 +8,9 @@ use hashbrown::{HashMap, HashSet};
 use super::Facts;
 use super::body::{Written, written};
 use super::heap::{ObjectId, ObjectKind, Part, ProcedureId, SetId, Site, Slot, Touch};
-use super::types::{instance_fields, name_of};
+use super::types::instance_fields;
 use crate::policy::Reach;
-use crate::program::{ClassId, Op};
+use crate::program::ClassId;
 
 /// An initializer that runs more procedures, or can reach more objects of others, is taken to have effects.
 const MOST_FOLLOWED: usize = 256;
@@ -35,7 +35,7 @@ impl Facts<'_> {
         if triggered.is_empty() {
             return;
         }
-        let writers = self.precision.strong_updates.then(|| self.writers());
+        let writers = self.setting.strong_updates.then(|| self.writers());
         // Callees come first, and of initializers that need each other none is silent: their order matters.
         for id in
             self.heap.callees().postorder().into_iter().map(ProcedureId).filter(|id| triggered.contains(id))
@@ -139,11 +139,6 @@ impl Facts<'_> {
     }
 
     fn calls_nothing_observable(&self, id: ProcedureId, initializer: ProcedureId) -> bool {
-        // The library knows each constant of an enum, but gives none out before it has initialized them all.
-        let makes_constant = |site: &Site| match self.method(id).1.instructions[site.point as usize].op {
-            Op::Invoke { method, .. } => self.program.symbols.descriptor(self.program.symbols.method(method).class) == "Ljava/lang/Enum;",
-            _ => false,
-        } && name_of(self.program, self.method(id).0.id) == "<init>";
         // A subclass that is used first runs this initializer before its own.
         let starts_first =
             |other| self.program.initialized_with(self.class_of(other)).contains(&self.class_of(initializer));
@@ -152,11 +147,10 @@ impl Facts<'_> {
                 site.initializers
                     .iter()
                     .all(|&other| other == initializer || self.is_silent(other) && !starts_first(other))
-                    && site.library.iter().all(|call| {
-                        call.entries.is_none()
-                            && !call.is_unknown
-                            && (!call.uses_state || makes_constant(site))
-                    })
+                    && site
+                        .library
+                        .iter()
+                        .all(|call| call.entries.is_none() && !call.is_unknown && !call.uses_state)
             })
     }
 

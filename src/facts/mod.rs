@@ -1,12 +1,13 @@
-//! What the paper takes as given: call targets, the exceptions that can happen, and the facts behind them.
+//! What the paper takes as given, derived from the objects and call targets: the exceptions that can happen, the
+//! values that may be null, the initializers that cannot be observed, and the stores that each load can see.
 //!
-//! Nothing here knows a level. Each fact holds of every run, so it removes only edges that no run takes.
+//! Nothing here knows a level or a library, and nothing is a choice. Each fact holds of every run, so it removes only
+//! edges that no run takes. Inference and the checker both start from these.
 
-mod bodies;
-pub mod body;
+mod cells;
 mod constructed;
+mod declared;
 mod exceptions;
-pub mod heap;
 mod initializers;
 mod nullness;
 mod raises;
@@ -16,17 +17,21 @@ mod worklist;
 
 use hashbrown::HashSet;
 use smallvec::SmallVec;
-use tracing::{info, info_span};
+use tracing::info_span;
 
+pub use crate::body::Bodies;
 pub use crate::program::types;
-pub use bodies::Bodies;
+pub(crate) use crate::{body, heap};
+pub use cells::Cell;
+pub use declared::declared_throws;
 pub use raises::{Cause, Raise, Raises};
 
 use crate::cfg::Thrown;
+use crate::outside::Setting;
 use crate::policy::Binding;
-use crate::program::{Code, MethodId, Program};
+use crate::program::{Code, Program};
 use crate::threads::both;
-use heap::{Heap, MethodCopy, Precision, ProcedureId};
+use heap::{Choice, Heap, MethodCopy, ProcedureId};
 use nullness::Nullness;
 use stores::Stores;
 use types::Types;
@@ -40,7 +45,9 @@ pub struct Facts<'p> {
     pub binding: &'p Binding<'p>,
     pub types: Types,
     pub heap: Heap<'p>,
-    pub precision: Precision,
+    pub setting: Setting,
+    /// Which calls were given which copies, if inference chose them.
+    pub choices: Vec<Choice>,
     pub stores: Stores,
     bodies: &'p Bodies<'p>,
     nullness: Nullness,
@@ -51,37 +58,18 @@ pub struct Facts<'p> {
 }
 
 impl<'p> Facts<'p> {
-    /// Finds the facts at the finest of `ladder`'s settings that stays within its budget.
-    ///
-    /// The entry points must have code, and the last setting no budget.
-    pub fn new(
-        binding: &'p Binding<'p>,
-        bodies: &'p Bodies<'p>,
-        entries: &[MethodId],
-        ladder: &[Precision],
-    ) -> Self {
-        let program = bodies.program;
-        let types = Types::of(program);
-        let span = info_span!("heap").entered();
-        let least = bodies.size(entries);
-        let mut affordable = ladder.iter().filter(|precision| least <= precision.budget);
-        let solved = affordable.find_map(|&precision| {
-            Some((heap::solve(binding, bodies, types, entries, precision)?, precision))
-        });
-        let (heap, precision) = solved.expect("the last setting has no budget");
-        let pooled = heap.objects.iter().filter(|object| object.pooled).count();
-        info!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
-        drop(span);
-
+    pub fn new(binding: &'p Binding<'p>, bodies: &'p Bodies<'p>, heap: Heap<'p>, setting: Setting) -> Self {
+        let (program, types) = (bodies.program, Types::of(bodies.program));
         let span = info_span!("exceptions").entered();
         let escapes = vec![SmallVec::new(); heap.procedures.len()];
-        let (nullness, watched, silent, stores) = Default::default();
+        let (nullness, watched, silent, stores, choices) = Default::default();
         let mut facts = Facts {
             program,
             binding,
             types,
             heap,
-            precision,
+            setting,
+            choices,
             stores,
             bodies,
             nullness,
@@ -91,7 +79,7 @@ impl<'p> Facts<'p> {
         };
         (facts.nullness, facts.watched) = both(
             facts.heap.procedures.len() > MANY_PROCEDURES,
-            || Nullness::new(&facts.heap, bodies, precision.strong_updates),
+            || Nullness::new(&facts.heap, bodies, setting.strong_updates),
             || {
                 // The next steps need the call graph.
                 facts.heap.callees();
@@ -101,7 +89,7 @@ impl<'p> Facts<'p> {
         facts.find_escapes();
         facts.find_silent_initializers();
         drop(span);
-        if precision.strong_updates {
+        if setting.strong_updates {
             facts.stores = info_span!("stores").in_scope(|| facts.find_stores());
         }
         facts

@@ -1,12 +1,13 @@
 //! Which values may be null: those that a null constant, the heap or the library can reach unchecked.
 
-use super::bodies::Bodies;
+use super::Bodies;
 use super::body::{Use, Value, ValueId, Written, written};
 use super::constructed::Constructed;
 use super::heap::{Heap, MethodCopy, Part, Procedure, ProcedureId, Site, Touch};
 use super::types::has_receiver;
 use crate::adjacency::Adjacency;
-use crate::program::{FieldId, FieldRef, Kind, Op, Point, Storage};
+use crate::outside::is_never_null;
+use crate::program::{FieldId, Kind, Op, Point, Storage};
 
 #[derive(Default)]
 pub struct Nullness {
@@ -137,8 +138,7 @@ impl Graph<'_> {
                 self.flow(id, operands[0], result);
             }
             Op::Return { kind: Kind::Reference, .. } => self.flow(id, operands[0], self.result(id)),
-            // The platform's constants, such as `System.out`.
-            Op::StaticGet { field, .. } if self.is_platforms(field) => {}
+            Op::StaticGet { field, .. } if is_never_null(self.bodies.program, field) => {}
             // Verified code may move the constant 0 as a number and then use it as null.
             Op::Const { wide: false, .. }
             | Op::Move { kind: Kind::Single, .. }
@@ -147,12 +147,6 @@ impl Graph<'_> {
             | Op::StaticGet { storage: Storage::Reference, .. } => self.edges.push((NULL, result)),
             _ => {}
         }
-    }
-
-    fn is_platforms(&self, field: FieldRef) -> bool {
-        let program = self.bodies.program;
-        let class = program.symbols.field(field).class;
-        program.is_platform(class) && program.symbols.descriptor(class).starts_with("Ljava/")
     }
 
     fn add_site(&mut self, copy: &MethodCopy, site: &Site) {

@@ -7,6 +7,7 @@ use super::body::{Block, Value, dereferences, may_throw};
 use super::heap::{MethodCopy, ObjectKind, ProcedureId, SetId, Site};
 use crate::cfg::Thrown;
 use crate::policy::Port;
+use crate::program::operands::call_proto;
 use crate::program::{Answer, BinaryOp, Code, InvokeKind, Op, Operand, Point, Storage, TypeId};
 
 /// Why an instruction throws, in the order that the machine checks.
@@ -171,7 +172,7 @@ impl Facts<'_> {
             _ => any,
         });
         let classes: SmallVec<[Thrown; 2]> = classes.collect();
-        if classes.is_empty() || classes.len() > self.precision.exception_classes.max(1) {
+        if classes.is_empty() || classes.len() > self.setting.exception_classes.max(1).into() {
             [any].into_iter().collect()
         } else {
             classes
@@ -213,8 +214,8 @@ impl Facts<'_> {
         point: Point,
     ) -> impl Iterator<Item = usize> {
         let symbols = &self.program.symbols;
-        let parameters = super::heap::call_proto(self.program, op)
-            .map_or(&[][..], |proto| &symbols.proto(proto).parameters);
+        let parameters =
+            call_proto(self.program, op).map_or(&[][..], |proto| &symbols.proto(proto).parameters);
         let operands = copy.body.operands(point);
         let typed = (operands.len() - parameters.len()..).zip(parameters);
         let nullable = typed.filter(move |&(index, &ty)| {
@@ -239,6 +240,20 @@ impl Facts<'_> {
             if names_one || allocates && class == self.types.error {
                 add(causes, any_of(class), Cause::Machine);
             }
+        }
+    }
+
+    /// The objects of an exception that leaves a method which the policy names, if the program has made them.
+    pub fn thrown_objects(&self, id: ProcedureId, point: Point, cause: Cause) -> Vec<SetId> {
+        let (heap, copy) = (&self.heap, self.method(id).0);
+        match (cause, copy.site_at(point)) {
+            _ if heap.procedures[id.index()].entries.is_none() => Vec::new(),
+            (Cause::Explicit, _) => vec![copy.operand_objects(point, 0)],
+            (Cause::Callee | Cause::Library(_) | Cause::Initializer, Some(site)) => heap.sites[site.index()]
+                .callees()
+                .map(|callee| heap.procedures[callee.index()].thrown)
+                .collect(),
+            _ => Vec::new(),
         }
     }
 

@@ -49,21 +49,6 @@ impl Policy {
         digest.include(&self.read);
         digest.text()
     }
-
-    /// The constants of each `from` condition, in the order they were written.
-    pub fn origins(&self) -> Vec<&Constants> {
-        let mut origins: Vec<&Constants> = Vec::new();
-        for rule in &self.rules.methods {
-            if let rules::OnMethod::Source(.., Some(condition)) | rules::OnMethod::Sink(.., Some(condition)) =
-                &rule.says
-                && let Test::From(constants) = &condition.test
-                && origins.last().is_none_or(|&last| !std::ptr::eq(last, constants))
-            {
-                origins.push(constants);
-            }
-        }
-        origins
-    }
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! `check` as the tests run it, so that inference and the checker cannot drift apart.
 
+use super::certificates::forger;
 use crate::analysis::{self, Options};
 use crate::certificate::Certificate;
 use crate::checker::{self, Verification};
@@ -9,7 +10,7 @@ use crate::program::entries::entry_points;
 use crate::report::{Report, Verdict};
 
 /// The report. The checker must accept the certificate of a certified program, and refuse the best that can be
-/// made for any other.
+/// made for any other, and the forger's for a rejected one.
 pub fn check(program: &Program, policy: &Policy, options: &Options) -> Report {
     let (report, certificate) = analysis::check_and_draft(program, policy, options).unwrap();
     let Verification { refusal, vacuous, .. } = verify(program, policy, options, &certificate);
@@ -19,6 +20,15 @@ pub fn check(program: &Program, policy: &Policy, options: &Options) -> Report {
         }
         (Verdict::Rejected | Verdict::Inconclusive, None) if !vacuous => {
             panic!("{:?} is not certified, but the checker accepts a certificate", options.entries)
+        }
+        (Verdict::Rejected, _) => {
+            let (entries, seeds) = (
+                entry_points(program, &options.entries).unwrap(),
+                forger::seeds(report.stats.instructions as u64),
+            );
+            let accepted = forger::accepted(program, policy, &entries, seeds);
+            assert_eq!(accepted, None, "{:?} is rejected, but a forgery is accepted", options.entries);
+            report
         }
         _ => report,
     }

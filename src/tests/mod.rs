@@ -1,7 +1,7 @@
 //! Tests of the whole analysis, from a program and a policy to a report.
 
 mod android;
-mod certificates;
+pub mod certificates;
 pub(crate) mod checked;
 mod conformance;
 mod damage;
@@ -16,3 +16,5 @@ mod suggestions;
 /// As in the command. The long runs on generated programs spend much of their time allocating.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+pub use certificates::forger::Fault;

@@ -46,8 +46,10 @@ fn a_refusal_names_the_rule_the_method_and_the_point() {
     assert_has(&ran.out, &["rejected", "subject: the certificate is for other code"]);
 
     let mut forged = json(&folder.run("verify --certificate safe.cert --print").out);
-    forged["typing"]["procedures"][0]["se"] = json(r#"[{ "level": 1, "parameters": 0 }]"#);
-    forged["typing"]["procedures"][0]["result"]["level"] = 1.into();
+    let high = r#"{ "level": 1, "parameters": 0 }"#;
+    forged["claims"]["procedures"]["0"] = json(&format!(
+        r#"{{ "arguments": [], "context": 0, "result": {high}, "throws": [], "se": [{high}], "values": {{}}, "junctions": {{}}, "headers": [] }}"#
+    ));
     let ran =
         folder.write("forged.json", &forged.to_string()).run("verify safe.smali --certificate forged.json");
     assert_eq!(ran.code, 1);

@@ -8,5 +8,6 @@ mod gate;
 mod guidance;
 #[cfg(unix)]
 mod manual;
+mod released;
 mod run;
 mod translate;

@@ -9,9 +9,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Options, Solved, analyse, check, methods, report};
 use crate::constraints::{Channel, Rule, Var};
 use crate::explain::{self, Constraint};
-use crate::facts::heap::{Precision, ProcedureId};
+use crate::facts::heap::ProcedureId;
 use crate::policy::{Level, Policy};
 use crate::program::{Point, Program};
+use crate::search::Precision;
 use crate::solve::{Solution, Solver};
 use crate::tests::generated::{Dialect, Generated, generate};
 
@@ -137,9 +138,8 @@ fn the_sparse_solution_is_that_of_the_dense_rules() {
 fn the_checker_accepts_what_is_certified_at_any_precision() {
     let mut accepted = 0;
     for (case, precision) in cases(150) {
-        let entries = methods::entry_points(&case.program, &case.options.entries).unwrap();
         let (verdict, certificate) =
-            case.solve(precision, |solved| (report(solved).verdict, crate::certify::draft(solved, &entries)));
+            case.solve(precision, |solved| (report(solved).verdict, crate::certify::draft(solved)));
         if verdict == crate::report::Verdict::Certified {
             assert_eq!(
                 crate::tests::checked::verify(&case.program, &case.policy, &case.options, &certificate)

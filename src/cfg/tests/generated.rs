@@ -92,7 +92,7 @@ fn a_junction_is_the_immediate_postdominator() {
 }
 
 fn damage(rng: &mut Rng, cfg: &Cfg, regions: &mut Regions) {
-    let Regions { junctions, nodes, dependences } = regions;
+    let Regions { junctions, nodes, dependences, .. } = regions;
     junctions.resize(cfg.blocks(), None);
     let block = rng.u32(..cfg.exit());
     let (node, tag) = (rng.u32(..*nodes as u32), TAGS[rng.usize(..TAGS.len())]);

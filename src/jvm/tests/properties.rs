@@ -10,14 +10,14 @@ use serde_json::json;
 
 use super::{assembler, generator, load, options, written};
 use crate::analysis::{self, Solved};
-use crate::certificate::{Certificate, Subject};
-use crate::facts::heap::Precision;
+use crate::certificate::Subject;
 use crate::interpret::{self, Comparison, Limits, Run};
 use crate::policy::Policy;
 use crate::program::jvm::TypeSystem::{self, Dex, Jvm};
 use crate::program::jvm::{Op, Source};
 use crate::program::{Program, entries};
 use crate::report::Verdict;
+use crate::search::Precision;
 use crate::{certify, checker};
 
 /// The values of the secrets: the first argument, the `long`, the array's elements and the static field.
@@ -78,16 +78,15 @@ fn test(program: &Program, policy: &Policy, public: i32, counts: &mut Counts) ->
 
     let entry = [entries::find(program, generator::ENTRY).unwrap()];
     let source = program.methods[entry[0].index()].code.as_ref().unwrap().jvm.as_ref().unwrap();
-    let typed = |solved: &Solved| {
-        (analysis::report(solved), reads_secret(solved, source), certify::draft(solved, &entry))
-    };
+    let typed =
+        |solved: &Solved| (analysis::report(solved), reads_secret(solved, source), certify::draft(solved));
     let (report, reads, certificate) =
         analysis::analyse_in(&super::options(Jvm), program, policy, &entry, &Precision::LADDER, false, typed)
             .unwrap();
     require(report.gaps.is_empty(), format!("the JVM's regions are not safe: {:?}", report.gaps))?;
     let is_typable = report.verdict == Verdict::Certified;
     // The checker tests SOAP and every rule for DEX. Only a bound of the policy may fail, and only if it did on the JVM.
-    let certificate = Certificate { subject: Subject::of(dex, policy), ..certificate };
+    let certificate = certificate.about(Subject::of(dex, policy));
     if let Some(refusal) = checker::verify(dex, policy, &entry, &certificate).unwrap().refusal {
         require(
             !is_typable && refusal.reason.contains("is not at most"),

@@ -145,11 +145,6 @@ impl<'a> Binding<'a> {
         loads.iter().filter_map(|&op| methods::constant_text(program, op)).collect()
     }
 
-    /// Whether a model of a framework names this hidden state.
-    pub fn is_frameworks_state(&self, name: &str) -> bool {
-        self.models.is_frameworks_state(name)
-    }
-
     /// A line for each of the user's entries that matches nothing.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

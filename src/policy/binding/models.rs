@@ -8,7 +8,7 @@ use super::index::Index;
 use super::matching::method_candidates;
 use crate::policy::library::{Library, android, built_in};
 use crate::policy::pattern::{Glob, Pattern};
-use crate::policy::{Model, Policy, Root};
+use crate::policy::{Model, Policy};
 use crate::program::{Access, Answer, MethodName, MethodRef, Program, StrId, TypeId};
 
 /// Models name this class for a method of any array.
@@ -146,12 +146,6 @@ impl<'a> Models<'a> {
             let descriptor = self.program.symbols.descriptor(class);
             self.is_below(class, &self.stateless) || patterns.any(|pattern| Glob(pattern).matches(descriptor))
         })
-    }
-
-    pub fn is_frameworks_state(&self, name: &str) -> bool {
-        let models = self.libraries.iter().flat_map(|library| &library.models);
-        let mut places = models.filter(|model| model.framework).flat_map(Model::places);
-        places.any(|place| matches!(&place.root, Root::State(state) if state == name))
     }
 
     pub fn is_output(&self, class: TypeId) -> bool {

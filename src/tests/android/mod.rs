@@ -40,7 +40,7 @@ macro_rules! apps {
 }
 use apps;
 
-fn expand(text: &str) -> String {
+pub fn expand(text: &str) -> String {
     let (toml, code) = text.split_once("---").unwrap_or(("", text));
     let mut expanded = format!("extends = 'android'\n{toml}\n---\n");
     let mut launcher = String::new();

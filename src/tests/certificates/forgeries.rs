@@ -1,22 +1,20 @@
-//! Each program here leaks, and each forgery is one lie that would hide it.
+//! Each program here leaks, and each forgery is one lie, or one choice, that would hide it.
 
 use super::Case;
-use crate::analysis;
-use crate::certificate::{
-    Constant, End, Kind, Origin, POOL, Part, Region, Relation, STATICS, Scope, Tag, Term, Value,
-};
-use crate::facts::heap::Precision;
-use crate::program::entries::entry_points;
-use crate::report::Verdict;
+use super::forger::{self, Fault, PUT_BACK};
+use crate::certificate::Term;
+use crate::heap::Choice::{General, New, Same};
+use crate::tests::android::expand;
 use crate::tests::fixture::choose;
 
-/// Forges the certificate of a leaking program. The lie itself must be refused, as `fault` says.
+/// Tells a lie about a program that leaks to its result. That is made secret, so that the lie is the only fault.
 #[track_caller]
-fn refused(text: &str, fault: &str, forge: impl FnOnce(&mut Case)) {
-    let mut case = Case::new(text);
-    let honest = case.fault();
-    assert!(["return run", "sink"].iter().any(|bound| honest.starts_with(bound)), "without a lie: {honest}");
-    forge(&mut case);
+fn refused(text: &str, fault: &str, lie: impl FnOnce(&mut Case)) {
+    assert_eq!(Case::new(text).fault(), "return run return");
+    let header = if text.contains("run(II)I") { "" } else { ".method static run(II)I #: H, L -> L" };
+    let mut case = Case::new(&format!("{header}{text}").replace("H, L -> L", "H, L -> H"));
+    assert_eq!(case.fault(), "");
+    lie(&mut case);
     assert_eq!(case.fault(), fault);
 }
 
@@ -69,204 +67,233 @@ const CAUGHT: &str = "
     div-int v1, p0, p0
     return-void";
 
-const DISPATCH: &str = "
-    new v0, LA;
-    if-eqz p1, :call
-    new v0, LB;
-    :call
-    invoke-virtual {v0, p0}, LA;->get(I)I
-    move-result v0
-    return v0
-    .class LA;
-    .method get(I)I
-    const/4 v0, 0
-    return v0
-    .class LB; < LA;
-    .method get(I)I
-    return p1";
-
-const NULL: &str = "
-    .field static o:LCase;
-    .method static run(II)I #: H, L -> L
-    const/4 v0, 0
-    if-eqz p0, :store
-    new v0, LCase;
-    :store
-    sput-object v0, LCase;->o:LCase;
-    invoke-static {v0}, LCase;->use(LCase;)V catch Ljava/lang/NullPointerException; :caught
-    return p1
-    :caught
-    const/4 v0, 0
-    return v0
-    .method static use(LCase;)V
-    monitor-enter p0
-    return-void";
-
 #[test]
 fn a_lowered_level() {
-    refused(BRANCH, "if run if-eqz", |case| case.typing("run").se.clear());
-    refused(BRANCH, "join run add-int/lit8", |case| {
-        _ = case.typing("run").frames.get_mut(&4).unwrap().registers.remove(&0)
-    });
+    refused(BRANCH, "region run if-eqz", |case| case.typing("run").se.clear());
+    refused(BRANCH, "join run return", |case| case.typing("run").values.clear());
     refused(IDENTITY, "invoke run invoke-static", |case| case.typing("same").arguments.clear());
     refused(IDENTITY, "return same return", |case| case.typing("same").result = Term::default());
     refused(CALL, "invoke run invoke-static", |case| case.typing("set").context = 0);
-    refused(CALL, "sput set sput", |case| {
-        let typing = &mut case.certificate.typing;
-        (typing.heap, typing.ordered) = Default::default();
-        typing.procedures.iter_mut().for_each(|procedure| procedure.order = None);
-    });
-    refused(CAUGHT, "throw step div-int", |case| {
-        case.typing("step").throws.clear();
-        case.typing("run").se.clear();
-    });
+    refused(CALL, "sput set sput", |case| case.claims.heap.clear());
+    refused(CAUGHT, "throw step div-int", |case| case.typing("step").throws.clear());
 }
 
-/// Gives a method one region, and the least levels that follow.
-fn with_region(method: &'static str, region: Region) -> impl FnOnce(&mut Case) {
+/// Gives a method's first block a junction, and the least levels that follow.
+fn with_junction(method: &'static str, junction: u32, headers: &[u32]) -> impl FnOnce(&mut Case) {
     move |case| {
-        case.typing(method).regions = vec![region];
+        let typing = case.typing(method);
+        (typing.junctions, typing.headers) = ([(0, junction)].into(), headers.into());
         case.retype();
     }
 }
 
 #[test]
-fn a_shrunken_region() {
-    refused(
-        BRANCH,
-        "SOAP1 run if-eqz",
-        with_region("run", Region::new(1, Tag::Normal, [], End::Junction(4))),
-    );
-    refused(
-        BRANCH,
-        "SOAP2 run if-eqz",
-        with_region("run", Region::new(1, Tag::Normal, [2], End::Junction(4))),
-    );
-    refused(BRANCH, "SOAP1 run if-eqz", |case| case.typing("run").regions.clear());
+fn a_junction_that_a_run_may_miss() {
+    refused(BRANCH, "SOAP3 run if-eqz", with_junction("run", 1, &[]));
+    refused(BRANCH, "SOAP3 run if-eqz", with_junction("run", 0, &[]));
+    refused(CAUGHT, "SOAP3 run invoke-static", with_junction("run", 1, &[]));
+    refused(CAUGHT, "SOAP3 run invoke-static", with_junction("run", 2, &[]));
 }
 
 #[test]
-fn a_moved_junction() {
-    refused(
-        BRANCH,
-        "SOAP3 run if-eqz",
-        with_region("run", Region::new(1, Tag::Normal, [4], End::Junction(2))),
-    );
-    refused(BRANCH, "SOAP3 run if-eqz", with_region("run", Region::new(1, Tag::Normal, 2..5, End::Never)));
-}
-
-#[test]
-fn each_outcome_as_its_own_junction() {
-    refused(CAUGHT, "SOAP4 run invoke-static", |case| {
-        let regions = [(Tag::Normal, 1), (Tag::Caught(2), 2)]
-            .map(|(tag, next)| Region::new(0, tag, [], End::Junction(next)));
-        case.typing("run").regions = regions.into();
-        case.retype();
-    });
-    refused(CAUGHT, "SOAP5 run invoke-static", |case| {
-        case.typing("run").regions[0] = Region::new(0, Tag::Normal, [], End::Junction(1));
-        case.retype();
-    });
+fn a_header_of_no_endless_loop() {
+    refused(BRANCH, "SOAP3 run if-eqz", with_junction("run", 2, &[1]));
 }
 
 /// As the paper prints SOAP1, a point with one successor and an exit needs no region.
 #[test]
 fn the_empty_region_of_a_point_that_may_leave_the_method() {
-    refused(DIVISION, "SOAP1 step div-int", with_region("step", Region::new(0, Tag::Normal, [], End::Exit)));
-    refused(
-        DIVISION,
-        "SOAP6 step div-int",
-        with_region("step", Region::new(0, Tag::Normal, [], End::Junction(1))),
+    refused(DIVISION, "SOAP6 step div-int", with_junction("step", 1, &[]));
+}
+
+/// Whatever the setting and the first few copies are, a bound of the policy fails, or reflection becomes a gap.
+#[track_caller]
+fn no_choice_hides(text: &str) {
+    let mut case = Case::new(text);
+    let answers = [General, New(0), New(u64::MAX), Same(0), Same(1), Same(2), Same(3)];
+    for (objects, first, second) in
+        [0, 1, 128].into_iter().flat_map(|n| answers.map(|a| answers.map(|b| (n, a, b)))).flatten()
+    {
+        (case.claims.setting.objects, case.claims.copies) = (objects, [first, second].repeat(4));
+        case.refit();
+        let fault = case.fault();
+        assert!(
+            ["return run", "sink", "gap"].iter().any(|bound| fault.starts_with(bound)),
+            "{:?}: `{fault}`",
+            case.claims
+        );
+    }
+}
+
+/// A site has one copy of a method for all its receivers.
+#[test]
+fn a_copy_picked_by_a_secret() {
+    no_choice_hides(
+        "new v0, LA;
+        if-eqz p0, :call
+        new v0, LB;
+        :call
+        invoke-virtual {v0}, LA;->get()I
+        move-result v0
+        return v0
+        .class LA;
+        .method get()I
+            invoke-virtual {p0}, LA;->inner()I
+            move-result v0
+            return v0
+        .method inner()I
+            const/4 v0, 0
+            return v0
+        .class LB; < LA;
+        .method inner()I
+            const/4 v0, 1
+            return v0",
     );
-    refused(DIVISION, "SOAP1 step div-int", |case| {
-        case.typing("step").regions.clear();
-        case.retype();
-    });
+}
+
+/// What is reached is derived, so a store in dead code fills nothing.
+#[test]
+fn a_dead_store_that_fills_a_static_field() {
+    no_choice_hides(
+        "uncaught = 'terminates'
+        ---
+        .field static out:LPort;
+        .method static run()V
+            invoke-static {}, LIo;->secret()I
+            move-result v1
+            sget-object v0, LCase;->out:LPort;
+            invoke-virtual {v0, v1}, LPort;->put(I)V
+            return-void
+            new v0, LQuiet;
+            sput-object v0, LCase;->out:LPort;
+            return-void
+        .class LPort;
+        .method put(I)V
+            invoke-static {p1}, LIo;->send(I)V
+            return-void
+        .class LQuiet; < LPort;
+        .method put(I)V
+            return-void",
+    );
+}
+
+/// Hubs are derived, so none can stand between a call and a static method.
+#[test]
+fn a_hub_before_a_static_method() {
+    no_choice_hides(IDENTITY);
+}
+
+/// Only a `new-array` gives an object a length.
+#[test]
+fn a_length_for_an_object_that_is_no_array() {
+    no_choice_hides(
+        "uncaught = 'terminates'
+        ---
+        const-class v0, LBag;
+        invoke-virtual {v0}, Ljava/lang/Class;->newInstance()Ljava/lang/Object;
+        move-result-object v0
+        check-cast v0, LBag;
+        invoke-virtual {v0, p0}, LBag;->set(I)V
+        invoke-virtual {v0}, LBag;->get()I
+        move-result v0
+        return v0
+        .class LBag; < Ljava/util/concurrent/atomic/AtomicInteger;",
+    );
+}
+
+/// No result is ever a constant, and a copy knows only the constants of the call that uses it.
+#[test]
+fn a_constant_that_survives_a_source_or_is_another_calls() {
+    no_choice_hides(
+        ".method static run()V
+            invoke-static {}, LCase;->pin()I
+            move-result v0
+            invoke-static {v0}, LIo;->send(I)V
+            return-void
+        .method static pin()I #: source H
+            const/4 v0, 0
+            return v0",
+    );
+    no_choice_hides(
+        "const/4 v0, 0
+        invoke-static {v0}, LCase;->sign(I)I
+        invoke-static {p0}, LCase;->sign(I)I
+        move-result v0
+        return v0
+        .method static sign(I)I
+            const/4 v0, 0
+            if-eqz p0, :end
+            const/4 v0, 1
+            :end
+            return v0",
+    );
+}
+
+/// A framework gives back an object that it keeps, through one of its own that may be pooled.
+const KEPT: &str = "
+    .method static run()V
+        new v1, LBox;
+        secret v0
+        iput-object v0, v1, LBox;->f:$String
+        const/4 v2, 0
+        v0 = invoke-static {v2, v1}, Landroid/animation/Keyframe;->ofObject(F$Object)Landroid/animation/Keyframe;
+        v0 = invoke-virtual {v0}, Landroid/animation/Keyframe;->getValue()$Object
+        plain v1
+        invoke-static {v1}, LCase;->use($Object)V
+        invoke-static {v1}, LCase;->pass($Object)V
+        invoke-static {v0}, LCase;->pass($Object)V
+        return-void
+    .method static pass($Object)V
+        invoke-static {p0}, LCase;->use($Object)V
+        return-void
+    .method static use($Object)V
+        check-cast p0, LBox;
+        iget-object v0, p0, LBox;->f:$String
+        log v0
+        return-void
+    .class LBox;
+    .field f:$String";
+
+/// A view is found by its id, and again through a method that a copy may or may not know the id in.
+const FOUND_TWICE: &str = "
+    .class LMain; < $Activity
+    .method onStart()V
+        const/4 v2, 7
+        v1 = invoke-virtual {p0, v2}, LMain;->findViewById(I)$View
+        secret v0
+        invoke-virtual {v1, v0}, $View->setContentDescription($CharSequence)V
+        v1 = invoke-virtual {p0, v2}, LMain;->find(I)$View
+        v0 = invoke-virtual {v1}, $View->getContentDescription()$CharSequence
+        v0 = invoke-interface {v0}, $CharSequence->toString()$String
+        log v0
+        return-void
+    .method find(I)$View
+        v0 = invoke-virtual {p0, p1}, LMain;->findViewById(I)$View
+        return-object v0";
+
+#[test]
+fn a_stand_in_hidden_in_the_pool() {
+    no_choice_hides(&expand(KEPT));
 }
 
 #[test]
-fn a_dropped_call_target() {
-    refused(DISPATCH, "target run invoke-virtual", |case| {
-        let dropped = case.index("LB;->get") as u32;
-        case.facts("run")
-            .targets
-            .values_mut()
-            .for_each(|targets| targets.retain(|target| *target != dropped));
-    });
-    refused(DISPATCH, "target run invoke-virtual", |case| {
-        case.facts("LB;->get").parameters[0].objects.clear()
-    });
+fn a_forgotten_view_id() {
+    no_choice_hides(&expand(FOUND_TWICE));
 }
 
 #[test]
-fn a_dropped_method() {
-    // Another method takes its place, so that the numbers of the rest stay as they are.
-    refused(IDENTITY, "reachable run invoke-static", |case| {
-        let (run, same) = (case.index("run"), case.index("same"));
-        case.certificate.facts.procedures[same] = case.certificate.facts.procedures[run].clone();
-    });
-    refused(BRANCH, "reachable", |case| {
-        case.certificate.facts.procedures.clear();
-        case.certificate.typing.procedures.clear();
-    });
+fn the_forger_finds_the_faults_that_are_put_back() {
+    for (fault, text) in [(Fault::PoolHidesWhatIsKept, KEPT), (Fault::ForgottenKeyIsUnrelated, FOUND_TWICE)] {
+        let case = Case::new(&expand(text));
+        let accepted = || forger::accepted(&case.program, &case.policy, &case.entries(), 0..40);
+        assert_eq!(accepted(), None);
+        PUT_BACK.set(Some(fault));
+        assert!(accepted().is_some(), "{fault:?}");
+        PUT_BACK.set(None);
+    }
 }
 
-#[test]
-fn a_dropped_exception() {
-    refused(CAUGHT, "escapes step div-int", |case| case.facts("step").escapes.clear());
-    refused(&format!("uncaught = 'terminates'\n---{CAUGHT}"), "watched run invoke-static", |case| {
-        case.facts("step").escapes.clear();
-        case.facts("step").watched.clear();
-    });
-}
-
-#[test]
-fn a_false_claim_that_a_value_is_not_null() {
-    refused(NULL, "parameter run invoke-static", |case| case.facts("use").parameters[0].nonzero = true);
-    refused(NULL, "null run sput-object", |case| _ = case.certificate.facts.never_null.insert(0));
-    refused(CAUGHT, "parameter run invoke-static", |case| case.facts("step").parameters[0].nonzero = true);
-}
-
-#[test]
-fn a_false_constant_or_relation() {
-    let zero = Value { constant: Some(Constant::Integer(0)), ..Value::default() };
-    refused(IDENTITY, "parameter run invoke-static", |case| case.facts("same").parameters[0] = zero.clone());
-    refused(IDENTITY, "result same return", |case| case.facts("same").result = zero.clone());
-    refused(BRANCH, "frame run add-int/lit8", |case| {
-        _ = case.facts("run").frames.entry(4).or_default().registers.insert(0, zero)
-    });
-    refused(BRANCH, "frame run if-eqz", |case| {
-        case.facts("run").frames.entry(4).or_default().relations.push(Relation::Same(0, 9))
-    });
-}
-
-const ALIAS: &str = "
-    .field f:I
-    .field static o:LCase;
-    .method static run(II)I #: H, L -> L
-    new v0, LCase;
-    sput-object v0, LCase;->o:LCase;
-    sget-object v1, LCase;->o:LCase;
-    iput p0, v1, LCase;->f:I
-    iget v0, v0, LCase;->f:I
-    return v0";
-
-#[test]
-fn a_hidden_alias() {
-    refused(ALIAS, "objects run sput-object", |case| {
-        case.certificate.facts.objects[STATICS as usize].holds.clear()
-    });
-    refused(ALIAS, "scope run invoke-direct", |case| {
-        case.certificate
-            .facts
-            .objects
-            .iter_mut()
-            .filter(|object| object.kind == Kind::Made)
-            .for_each(|object| object.scope = Scope::Local);
-    });
-}
-
-/// The pool is the certificate's to choose, so what goes into it must still come back from the caller.
+/// What goes into the pool must still come back from the caller.
 #[test]
 fn a_result_hidden_in_the_pool() {
     let text = "
@@ -278,32 +305,7 @@ fn a_result_hidden_in_the_pool() {
         .method static run(LCase;)I #: L -> L
         iget v0, p0, LCase;->f:I
         return v0";
-    refused(text, "return run return", |case| {
-        let mut certificate = case.certificate.clone();
-        let facts = &mut certificate.facts;
-        let made = facts.objects.iter().position(|object| matches!(object.origin, Origin::Site(..))).unwrap();
-        facts.objects[made].pooled = true;
-        facts.procedures[case.index("runMake")].result.objects = [POOL][..].into();
-        facts.procedures[case.index("run")].parameters[0].objects.clear();
-        facts.inputs.clear();
-        case.relax(&mut certificate);
-        case.certificate = certificate;
-        case.retype();
-    });
-}
-
-/// Pools all that can be pooled, claims only the pool for the parameter of `use`, and raises what falls short.
-fn through_the_pool(case: &mut Case) {
-    case.facts("use").parameters[0].objects = [POOL][..].into();
-    let mut certificate = case.certificate.clone();
-    for object in
-        certificate.facts.objects.iter_mut().filter(|object| matches!(object.kind, Kind::Made | Kind::Class))
-    {
-        (object.pooled, object.scope) = (true, Scope::Global);
-    }
-    case.relax(&mut certificate);
-    case.certificate = certificate;
-    case.retype();
+    no_choice_hides(text);
 }
 
 #[test]
@@ -332,15 +334,7 @@ fn an_unknown_object_hidden_in_an_apps_pool() {
         const-string v0, \"ran\"
         invoke-static {v0, v0}, Landroid/util/Log;->d(Ljava/lang/String;Ljava/lang/String;)I
         return-void";
-    refused(text, "sink run invoke-static", |case| {
-        // The claims that the honest pass made for the call as unknown code go, and the object is pooled.
-        let objects = case.certificate.facts.objects.iter_mut();
-        for object in objects.filter(|object| matches!(object.kind, Kind::Opaque(_))) {
-            (object.pooled, object.scope) = (true, Scope::Global);
-        }
-        case.facts("use").targets.clear();
-        through_the_pool(case);
-    });
+    no_choice_hides(text);
 }
 
 #[test]
@@ -384,16 +378,7 @@ fn a_library_object_hidden_in_the_pool() {
         sput v0, LCase;->f:I
         return-void";
     for text in [hidden_state, initializer] {
-        let text = format!("uncaught = 'terminates'{text}");
-        refused(&text, "return run return", through_the_pool);
-
-        // Inference must see as much when it pools every object itself.
-        let Case { program, policy, options, .. } = Case::new(&text);
-        let entries = entry_points(&program, &options.entries).unwrap();
-        let ladder = [Precision { objects: 0, ..Precision::LADDER[2] }];
-        let report =
-            analysis::analyse(&program, &policy, &entries, &ladder, false, analysis::report).unwrap();
-        assert_eq!(report.verdict, Verdict::Rejected);
+        no_choice_hides(&format!("uncaught = 'terminates'{text}"));
     }
 }
 
@@ -412,15 +397,11 @@ fn a_strong_update_of_one_of_several_objects() {
         :done
         iget v0, v2, LCase;->f:I
         return v0";
-    refused(text, "unique", |case| {
-        let made =
-            case.certificate.facts.objects.iter().position(|object| object.kind == Kind::Made).unwrap();
-        case.certificate.typing.ordered.insert((made as u32, Part::Field(0)));
-    });
+    no_choice_hides(text);
 }
 
 #[test]
-fn an_initializer_with_effects_claimed_to_be_silent() {
+fn an_initializer_with_effects() {
     let text = "
         .field static f:I
         .method static run(II)I #: H, L -> L
@@ -434,11 +415,7 @@ fn an_initializer_with_effects_claimed_to_be_silent() {
         const/4 v0, 1
         sput v0, LCase;->f:I
         return-void";
-    let mut case = Case::new(text);
-    assert_eq!(case.fault(), "return run return");
-    case.certificate.typing.silent.push(case.index("LA;-><clinit>") as u32);
-    let refusal = case.refusal(&case.certificate).unwrap();
-    assert_eq!((&*refusal.rule, refusal.method.as_deref()), ("silent", Some("LA;-><clinit>()V")));
+    no_choice_hides(text);
 }
 
 #[test]
@@ -448,7 +425,7 @@ fn the_certificate_of_a_safe_twin() {
     assert!(twins.len() > 100);
     for text in twins {
         let (leaking, safe) = (Case::new(text), Case::new(&choose(text, |_, safe| safe)));
-        let refusal = leaking.refusal(&safe.certificate).unwrap_or_else(|| panic!("accepted:{text}"));
+        let refusal = leaking.refusal(&safe.claims).unwrap_or_else(|| panic!("accepted:{text}"));
         assert_ne!(refusal.rule, "subject");
     }
 }

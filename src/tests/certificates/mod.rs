@@ -1,45 +1,58 @@
 //! The checker, against certificates that inference did not make.
 
+pub mod forger;
 mod forgeries;
 mod mutants;
 mod others;
+mod sizes;
 
 use super::checked::verify;
 use super::fixture::Fixture;
 use crate::analysis::{self, Options};
-use crate::certificate::{Certificate, Procedure, ProcedureTyping, Subject};
+use crate::body::Bodies;
+use crate::certificate::{Certificate, Claims, Subject, Typing};
 use crate::certify;
 use crate::checker::Refusal;
-use crate::policy::Policy;
-use crate::program::Program;
+use crate::facts::Facts;
+use crate::heap::ProcedureId;
+use crate::outside::explore;
+use crate::policy::{Binding, Policy};
 use crate::program::entries::{entry_points, find};
+use crate::program::{MethodId, Program};
 
-/// A fixture, and the certificate that comes closest to holding of it.
+/// A fixture, and the claims that come closest to holding of it.
 struct Case {
     program: Program,
     policy: Policy,
     options: Options,
-    certificate: Certificate,
+    claims: Claims,
 }
 
 impl Case {
     fn new(text: &str) -> Case {
         let fixture = Fixture::new(text);
         let (program, policy, options) = (fixture.program(), fixture.policy(), fixture.options());
-        let certificate = analysis::draft(&program, &policy, &options).unwrap();
-        Case { program, policy, options, certificate }
+        let certificate =
+            analysis::draft(&program, &policy, &entry_points(&program, &options.entries).unwrap());
+        Case { claims: certificate.unwrap().claims().unwrap(), program, policy, options }
     }
 
-    /// Checks a certificate with its digests made right, so that the rules do the refusing.
-    fn refusal(&self, certificate: &Certificate) -> Option<Refusal> {
-        let subject = Subject::of(&self.program, &self.policy);
-        verify(&self.program, &self.policy, &self.options, &Certificate { subject, ..certificate.clone() })
-            .refusal
+    fn entries(&self) -> Vec<MethodId> {
+        entry_points(&self.program, &self.options.entries).unwrap()
+    }
+
+    /// A certificate with the right digests, so that the rules do the refusing.
+    fn certificate(&self, claims: &Claims) -> Certificate {
+        Certificate::new(Subject::of(&self.program, &self.policy), claims)
+    }
+
+    fn refusal(&self, claims: &Claims) -> Option<Refusal> {
+        verify(&self.program, &self.policy, &self.options, &self.certificate(claims)).refusal
     }
 
     /// The rule that refuses, the name of the method, and the opcode. Empty if nothing does.
     fn fault(&self) -> String {
-        let Some(Refusal { rule, method, instruction, .. }) = self.refusal(&self.certificate) else {
+        let Some(Refusal { rule, method, instruction, .. }) = self.refusal(&self.claims) else {
             return String::new();
         };
         let method = method.as_deref().and_then(|method| method.split(['>', '(']).nth(1));
@@ -47,42 +60,53 @@ impl Case {
         [Some(rule.as_str()), method, opcode].into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
-    /// Raises each claim that falls short, as a forger would.
-    fn relax(&self, certificate: &mut Certificate) {
-        let entries = entry_points(&self.program, &self.options.entries).unwrap();
-        certify::relax(&self.program, &self.policy, &entries, certificate);
+    /// Shows `read` the side facts that follow from some claims.
+    fn with_facts<T>(&self, claims: &Claims, read: impl FnOnce(&Facts) -> T) -> T {
+        let (binding, bodies) =
+            (Binding::new(&self.program, &self.policy).unwrap(), Bodies::new(&self.program));
+        let mut copies = claims.copies.clone().into_iter();
+        let heap =
+            explore(&binding, &bodies, &self.entries(), claims.setting, &mut copies, usize::MAX).unwrap();
+        read(&Facts::new(&binding, &bodies, heap, claims.setting))
     }
 
-    /// The first procedure of a method, which is in `LCase;` unless its class is given.
-    fn index(&self, method: &str) -> usize {
-        let name = if method.contains("->") { method.to_owned() } else { format!("LCase;->{method}") };
-        let method = find(&self.program, &name).unwrap();
-        self.certificate
-            .facts
-            .procedures
-            .iter()
-            .position(|procedure| procedure.method == Some(method.0))
-            .unwrap()
+    /// Raises each level that falls short, as a forger would.
+    fn complete(&self, claims: &mut Claims) {
+        self.with_facts(&claims.clone(), |facts| certify::complete(facts, claims));
     }
 
-    fn facts(&mut self, method: &str) -> &mut Procedure {
-        let index = self.index(method);
-        &mut self.certificate.facts.procedures[index]
+    /// The first procedure of a method of `LCase;`.
+    fn typing(&mut self, method: &str) -> &mut Typing {
+        let method = find(&self.program, &format!("LCase;->{method}")).unwrap();
+        let is_it = |procedure: &crate::heap::Procedure| {
+            procedure.method.as_ref().is_some_and(|copy| copy.id == method)
+        };
+        let index =
+            self.with_facts(&self.claims, |facts| facts.heap.procedures.iter().position(is_it).unwrap());
+        self.claims.procedures.entry(index as u32).or_default()
     }
 
-    fn typing(&mut self, method: &str) -> &mut ProcedureTyping {
-        let index = self.index(method);
-        &mut self.certificate.typing.procedures[index]
-    }
-
-    /// Gives the least levels that the regions allow.
+    /// Gives the least levels that the junctions allow.
     fn retype(&mut self) {
-        let mut certificate = self.certificate.clone();
-        certificate.typing.heap = Default::default();
-        for typing in &mut certificate.typing.procedures {
-            *typing = ProcedureTyping { regions: std::mem::take(&mut typing.regions), ..Default::default() };
+        let mut claims = Claims { heap: Vec::new(), ..self.claims.clone() };
+        for typing in claims.procedures.values_mut() {
+            *typing = Typing {
+                junctions: typing.junctions.clone(),
+                headers: typing.headers.clone(),
+                ..Typing::default()
+            };
         }
-        self.relax(&mut certificate);
-        self.certificate = certificate;
+        self.complete(&mut claims);
+        self.claims = claims;
+    }
+
+    /// After a change of the setting or the copies: the true junctions, and the least levels.
+    fn refit(&mut self) {
+        self.claims.procedures = self.with_facts(&self.claims, |facts| {
+            let methods =
+                (0..facts.heap.procedures.len()).filter(|&id| facts.heap.procedures[id].method.is_some());
+            methods.map(|id| (id as u32, forger::junctions(facts, ProcedureId::new(id)))).collect()
+        });
+        self.retype();
     }
 }

@@ -6,8 +6,9 @@ use fastrand::Rng;
 use serde_json::Value;
 
 use super::Case;
-use crate::certificate::Certificate;
+use crate::certificate::{Certificate, Claims};
 use crate::input::tests::damage::{mutate, rounds};
+use crate::tests::checked::verify;
 use crate::tests::fixture::choose;
 use crate::tests::rules::CASES;
 
@@ -28,7 +29,7 @@ fn paths(value: &Value, path: String, all: &mut Vec<String>) {
 /// Changes one claim, mostly to a stronger one, or puts another of the same name in its place.
 fn change(tree: &mut Value, random: &mut Rng) {
     let mut all = Vec::new();
-    ["facts", "typing"].into_iter().for_each(|part| paths(&tree[part], format!("/{part}"), &mut all));
+    paths(tree, String::new(), &mut all);
     let path = random.choice(&all).unwrap();
     let namesakes: Vec<&String> =
         all.iter().filter(|other| other.rsplit('/').next() == path.rsplit('/').next()).collect();
@@ -58,21 +59,21 @@ fn no_mutant_gets_a_leaking_program_accepted() {
     let leaking: Vec<_> = CASES.into_iter().flatten().filter(|text| text.contains("#!")).collect();
     for text in &leaking {
         let case = Case::new(text);
-        let starts = [case.certificate.clone(), Case::new(&choose(text, |_, safe| safe)).certificate];
+        let starts = [case.claims.clone(), Case::new(&choose(text, |_, safe| safe)).claims];
         for round in 0..(2 * rounds()).div_ceil(leaking.len()).max(2) {
             let mut tree = serde_json::to_value(&starts[round % 2]).unwrap();
             (0..random.usize(1..4)).for_each(|_| change(&mut tree, &mut random));
-            let Ok(mut mutant) = serde_json::from_value::<Certificate>(tree) else { continue };
-            let refuse = |mutant: &Certificate| {
-                case.refusal(mutant).unwrap_or_else(|| panic!("accepted:{text}\n{}", mutant.to_json())).rule
+            let Ok(mut mutant) = serde_json::from_value::<Claims>(tree) else { continue };
+            let refuse = |mutant: &Claims| {
+                case.refusal(mutant).unwrap_or_else(|| panic!("accepted:{text}\n{mutant:?}")).rule
             };
             if refuse(&mutant) != "form" {
-                case.relax(&mut mutant);
+                case.complete(&mut mutant);
             }
             rules.insert(refuse(&mutant));
         }
     }
-    for rule in ["form", "return", "sink", "SOAP1"] {
+    for rule in ["form", "return", "sink", "invoke"] {
         assert!(rules.contains(rule), "no mutant got as far as {rule}: {rules:?}");
     }
 }
@@ -82,7 +83,8 @@ fn a_damaged_file_is_an_error_or_gets_a_verdict() {
     let (mut random, mut read) = (Rng::with_seed(6), 0);
     let cases: Vec<Case> = CASES.into_iter().flatten().step_by(16).map(|text| Case::new(text)).collect();
     for case in cases.iter().cycle().take(rounds()) {
-        let bytes = case.certificate.to_bytes();
+        let certificate = case.certificate(&case.claims);
+        let bytes = certificate.to_bytes();
         // The checksum would refuse nearly all damage, so it is also done underneath.
         let (magic, mut packed) = (&bytes[..8], Vec::new());
         flate2::read::ZlibDecoder::new(&bytes[8..]).read_to_end(&mut packed).unwrap();
@@ -90,11 +92,14 @@ fn a_damaged_file_is_an_error_or_gets_a_verdict() {
         packed[at] = random.choice([0, 1, 2, 127, 255, packed[at].wrapping_add(1)]).unwrap();
         let mut encoder = flate2::write::ZlibEncoder::new(magic.to_vec(), flate2::Compression::none());
         encoder.write_all(&packed).unwrap();
-        let json = case.certificate.to_json().into_bytes();
+        let json = certificate.to_json().unwrap().into_bytes();
         for damaged in [encoder.finish().unwrap(), mutate(&bytes, &mut random), mutate(&json, &mut random)] {
             if let Ok(certificate) = Certificate::from_bytes(&damaged) {
-                let was_refused = case.refusal(&case.certificate).is_some();
-                assert!(case.refusal(&certificate).is_some() || !was_refused);
+                let was_refused = case.refusal(&case.claims).is_some();
+                assert!(
+                    verify(&case.program, &case.policy, &case.options, &certificate).refusal.is_some()
+                        || !was_refused
+                );
                 read += 1;
             }
         }
@@ -104,8 +109,10 @@ fn a_damaged_file_is_an_error_or_gets_a_verdict() {
 
 #[test]
 fn a_file_says_how_it_is_damaged() {
-    let certificate = Case::new("return p1").certificate;
-    let (bytes, later) = (certificate.to_bytes(), Certificate { version: 2, ..certificate.clone() });
+    let case = Case::new("return p1");
+    let certificate = case.certificate(&case.claims);
+    let (bytes, mut later) = (certificate.to_bytes(), certificate.clone());
+    later.version = 3;
     let error = |bytes: &[u8]| Certificate::from_bytes(bytes).unwrap_err().to_string();
     for end in 0..bytes.len() {
         assert!(error(&bytes[..end]).starts_with(if end < 8 {
@@ -116,10 +123,10 @@ fn a_file_says_how_it_is_damaged() {
     }
     assert_eq!(error(&[&bytes[..], &[0]].concat()), "this certificate is damaged: bytes follow its end");
     assert_eq!(error(b"{\"schema\": 1}"), "this is not a certificate");
-    for bytes in [later.to_bytes(), later.to_json().into_bytes()] {
-        assert_eq!(error(&bytes), "this certificate has version 2, and only version 1 can be read");
+    for bytes in [later.to_bytes(), later.to_json().unwrap().into_bytes()] {
+        assert_eq!(error(&bytes), "this certificate has version 3, and only versions 1 to 2 can be read");
     }
-    for bytes in [bytes, certificate.to_json().into_bytes()] {
+    for bytes in [bytes, certificate.to_json().unwrap().into_bytes()] {
         assert!(Certificate::starts(&bytes) && Certificate::from_bytes(&bytes).unwrap() == certificate);
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Case;
 use crate::analysis::{self, Options};
-use crate::certificate::{End, Region, Tag, Term, Types};
+use crate::certificate::Term;
 use crate::policy::{Level, Policy};
 use crate::tests::checked::verify;
 
@@ -19,27 +19,59 @@ fn rust_files(folder: &str) -> Vec<PathBuf> {
     files
 }
 
+/// Each trusted stage, with the stages that it may use besides the IR and the policy.
+const TRUSTED: [(&str, &[&str]); 6] = [
+    ("body", &["cfg"]),
+    ("heap", &["body"]),
+    ("outside", &["body", "heap"]),
+    ("facts", &["body", "cfg", "heap", "outside"]),
+    ("certificate", &["body", "heap", "outside"]),
+    ("checker", &["body", "certificate", "cfg", "facts", "heap", "outside"]),
+];
+
 #[test]
-fn the_checker_uses_only_the_ir_and_the_policy() {
-    let files = [rust_files("src/checker"), rust_files("src/certificate")].concat();
-    assert!(files.len() > 10);
-    for file in files {
-        let text = std::fs::read_to_string(&file).unwrap();
-        for path in text.split("crate::").skip(1) {
-            let module = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
-            assert!(
-                ["certificate", "checker", "policy", "program"].contains(&module),
-                "{} uses crate::{module}",
-                file.display()
-            );
+fn what_verify_relies_on_uses_nothing_of_inference() {
+    for (stage, earlier) in TRUSTED {
+        for file in rust_files(&format!("src/{stage}")) {
+            let text = std::fs::read_to_string(&file).unwrap();
+            let code = text
+                .lines()
+                .filter(|line| !line.trim_start().starts_with("//") && !line.contains("crate::tests::"));
+            for path in code.flat_map(|line| line.split("crate::").skip(1)) {
+                for module in
+                    path.trim_start_matches('{').split("::").next().unwrap().split([',', ' ', ';', '}'])
+                {
+                    let is_allowed =
+                        [stage, "", "adjacency", "ids", "policy", "program", "threads"].contains(&module);
+                    assert!(
+                        is_allowed || earlier.contains(&module),
+                        "{} uses crate::{module}",
+                        file.display()
+                    );
+                }
+            }
+            // These are the other ways to name code outside.
+            let is_top = file.ends_with(format!("{stage}/mod.rs"));
+            for way in ["super::super", "crate as", "#[path", "include!", "crepe"]
+                .into_iter()
+                .chain(is_top.then_some("super::"))
+            {
+                assert!(!text.contains(way), "{} has {way}", file.display());
+            }
         }
-        // These are the other ways to name code outside.
-        let is_top = file.ends_with("checker/mod.rs") || file.ends_with("certificate/mod.rs");
-        for way in ["super::super", "crate as", "#[path", "include!", "crepe"]
-            .into_iter()
-            .chain(is_top.then_some("super::"))
+    }
+}
+
+#[test]
+fn only_one_stage_knows_the_models_and_android() {
+    for file in ["heap", "facts", "search", "constraints", "checker"]
+        .into_iter()
+        .flat_map(|stage| rust_files(&format!("src/{stage}")))
+    {
+        let text = std::fs::read_to_string(&file).unwrap();
+        for word in ["Landroid", "Ljava", ".is_app()", ".model(", "Model,", "Model}", "stand_in", "stands_in"]
         {
-            assert!(!text.contains(way), "{} has {way}", file.display());
+            assert!(!text.contains(word), "{} has {word}", file.display());
         }
     }
 }
@@ -49,39 +81,40 @@ fn the_entry_points_are_the_verifiers() {
     let mut case = Case::new("return p1\n.method static other(I)I #: H -> L\nreturn p0");
     assert_eq!(case.fault(), "");
     case.options.entries = vec!["all".to_owned()];
-    assert_eq!(case.fault(), "reachable");
+    assert_eq!(case.fault(), "return other return");
 }
 
 #[test]
 fn trust_is_the_verifiers() {
     let code = "invoke-static {p1}, LCase;->hidden(I)V\nreturn p1\n.method static native hidden(I)V";
     let trusting = Case::new(&format!("trusted = [{{ method = 'LCase;->hidden' }}]\n---\n{code}"));
-    let accepted = verify(&trusting.program, &trusting.policy, &trusting.options, &trusting.certificate);
+    let accepted = verify(
+        &trusting.program,
+        &trusting.policy,
+        &trusting.options,
+        &trusting.certificate(&trusting.claims),
+    );
     assert_eq!(accepted.refusal, None);
     assert_eq!(
         accepted.assumptions,
         analysis::check(&trusting.program, &trusting.policy, &trusting.options).unwrap().assumptions
     );
     assert!(accepted.assumptions.last().unwrap().ends_with("calls a native method."));
-    assert_eq!(
-        Case { certificate: trusting.certificate, ..Case::new(code) }.fault(),
-        "gap run invoke-static"
-    );
+    assert_eq!(Case { claims: trusting.claims, ..Case::new(code) }.fault(), "gap run invoke-static");
 }
 
 #[test]
 fn a_certificate_is_bound_to_its_code_its_resources_and_its_policy() {
     let case = Case::new("return p1");
+    let certificate = case.certificate(&case.claims);
     let reason =
-        |program, policy| verify(program, policy, &case.options, &case.certificate).refusal.unwrap().reason;
+        |program, policy| verify(program, policy, &case.options, &certificate).refusal.unwrap().reason;
     let (other, mut app) = (Case::new("nop\nreturn p1").program, Case::new("return p1").program);
     app.read.resources.add(b"<manifest/>");
     assert_eq!(reason(&other, &case.policy), "the certificate is for other code");
     assert_eq!(reason(&app, &case.policy), "the certificate is for another manifest or other resources");
-    assert_eq!(
-        reason(&case.program, &Policy::default()),
-        "the certificate is for another policy or other models"
-    );
+    let stricter = Case::new(".method static run(II)I #: H, H -> L\nreturn p1").policy;
+    assert_eq!(reason(&case.program, &stricter), "the certificate is for another policy");
 }
 
 #[test]
@@ -98,7 +131,7 @@ fn entry_points_that_reach_no_sink_have_a_vacuous_certificate() {
         invoke-static {v0}, LIo;->send(I)V
         return-void",
     );
-    let verification = verify(&case.program, &case.policy, &case.options, &case.certificate);
+    let verification = verify(&case.program, &case.policy, &case.options, &case.certificate(&case.claims));
     assert!(verification.refusal.is_none() && verification.vacuous);
     // `check` follows the callers too, and gives none.
     assert!(analysis::certify(&case.program, &case.policy, &case.options).unwrap().1.is_none());
@@ -117,13 +150,10 @@ fn any_valid_regions_and_levels_are_accepted() {
         nop
         return p1",
     );
-    // In full as in the paper, with junctions later than they need be, and the inner one after the outer.
-    let regions =
-        [Region::new(0, Tag::Normal, 1..5, End::Junction(5)), Region::new(1, Tag::Normal, 2..7, End::Exit)];
+    // The junctions are later than they need be, and `se` is higher.
     let high = Term::from(Level(1));
     let typing = case.typing("run");
-    (typing.regions, typing.se) = (regions.into(), vec![high; 6]);
-    typing.frames = [(5, Types { registers: [(0, high), (8, high)].into(), ..Types::default() })].into();
+    (typing.junctions, typing.se) = ([(0, 4), (1, 4)].into(), vec![high; 4]);
     assert_eq!(case.fault(), "");
     case.typing("run").se.push(high);
     case.typing("run").result = high;

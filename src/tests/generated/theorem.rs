@@ -1,4 +1,5 @@
 //! Certified implies non-interferent and side-effect safe on every pair of runs tried, and the certificate verifies.
+//! For a program that is shown to leak, no forgery does.
 //!
 //! `DEXCERT_PROGRAMS` sets how many programs, and `DEXCERT_FIRST_SEED` where they start. `bench/theorem` does a long run.
 
@@ -11,10 +12,11 @@ use super::draft::{Draft, Generated};
 use super::experiment::{Experiment, Promise, groups};
 use super::generator::{self, Dialect};
 use crate::analysis::{Solved, analyse};
-use crate::facts::heap::Precision;
 use crate::policy::Policy;
 use crate::program::MethodId;
 use crate::program::entries::entry_points;
+use crate::search::Precision;
+use crate::tests::certificates::forger;
 use crate::{certify, checker};
 
 /// How many groups of runs a program gets: usually, and where a known leak must not be missed.
@@ -85,7 +87,7 @@ fn reads_a_secret(&Solved { facts, typing, solver, solution }: &Solved) -> bool 
 
 /// Why the checker refuses the best certificate that can be made from the solution.
 fn refusal(solved: &Solved, entries: &[MethodId]) -> Option<String> {
-    let (facts, certificate) = (solved.facts, certify::draft(solved, entries));
+    let (facts, certificate) = (solved.facts, certify::draft(solved));
     let verification = checker::verify(facts.program, facts.binding.policy, entries, &certificate).unwrap();
     verification.refusal.map(|refusal| refusal.to_string())
 }
@@ -102,8 +104,7 @@ fn trial(text: &Generated, precision: Precision, count: usize, counts: &mut Coun
         let is_certified = promise.as_ref().is_some_and(Promise::is_whole);
         let is_tested = is_certified && !compared.is_empty() && reads_a_secret(solved);
         let leaks = compared.iter().any(|pair| pair.0);
-        // A forgery costs as much as all the rest, so only some leaking programs get one.
-        let is_forged = leaks && !is_certified && (count != GROUPS || text.smali.len().is_multiple_of(8));
+        let seeds = if leaks { forger::seeds(text.smali.len() as u64) } else { 0..0 };
         for (name, count) in [
             ("programs", 1),
             ("certified", is_certified.into()),
@@ -111,7 +112,7 @@ fn trial(text: &Generated, precision: Precision, count: usize, counts: &mut Coun
             ("certified, branching on a secret", (is_tested && compared.iter().any(|pair| pair.1)).into()),
             ("rejected, with other outputs tested", (promise.is_some() && !is_certified).into()),
             ("shown to leak", leaks.into()),
-            ("shown to leak, with a forgery tried", is_forged.into()),
+            ("forgeries", seeds.end - seeds.start),
             ("pairs of runs", compared.len() as u64),
         ] {
             *counts.entry(name).or_default() += count;
@@ -122,11 +123,12 @@ fn trial(text: &Generated, precision: Precision, count: usize, counts: &mut Coun
         if let Some(runs) = promise.and_then(|promise| experiment.counterexample(&promise)) {
             return Err(("a leak is missed", runs));
         }
-        match (is_certified || is_forged).then(|| refusal(solved, entries)) {
-            Some(Some(refusal)) if is_certified => Err(("the certificate is refused", refusal)),
-            Some(None) if is_forged => Err(("a forgery is accepted", String::new())),
-            _ => Ok(()),
+        if let Some(refusal) = is_certified.then(|| refusal(solved, entries)).flatten() {
+            return Err(("the certificate is refused", refusal));
         }
+        let accepted = forger::accepted(solved.facts.program, solved.facts.binding.policy, entries, seeds);
+        accepted
+            .map_or(Ok(()), |seed| Err(("a forgery is accepted", format!("The forger's seed is {seed}."))))
     };
     catch_unwind(AssertUnwindSafe(|| examine(text, precision, count, test)))
         .unwrap_or_else(|_| Err(("a panic", String::new())))

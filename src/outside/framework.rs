@@ -1,0 +1,173 @@
+//! A framework, such as Android: it keeps the objects that it is given, and calls them back later.
+//!
+//! What it keeps is not followed through its own objects, which would alias nearly all of them. An object that it
+//! makes *stands in* for what it keeps: cast to a class of the program, it is any kept object of that class.
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::callbacks::Need;
+use super::library::{Call, CallId};
+use super::{Hook, Outside};
+use crate::heap::*;
+use crate::policy::{Binding, Callback, Model, Place, Reach, Root};
+use crate::program::{Answer, MethodId, Program, TypeId};
+
+#[derive(Default)]
+pub(super) struct Framework {
+    /// Its own objects, and whether each may also be a library object that the program made.
+    pub stand_ins: HashMap<ObjectId, bool>,
+    kept: HashSet<ObjectId>,
+    /// The kept objects below each type of the program, and their set once a cast has asked for it.
+    by_type: HashMap<TypeId, (Vec<ObjectId>, Option<SetId>)>,
+    /// The sets of `by_type`, in the order they were made.
+    asked: Vec<SetId>,
+}
+
+/// Whether objects of the class can be made out of data, by code that is not followed.
+pub fn is_decoded(program: &Program, class: TypeId) -> bool {
+    let decoded = ["Ljava/lang/Enum;", "Landroid/os/Parcelable;"].map(|name| program.symbols.find_type(name));
+    decoded.into_iter().flatten().any(|above| program.is_subtype(class, above) == Answer::Yes)
+}
+
+/// Whether objects of the class are handed over to be called, as components and listeners are, and not written out.
+pub fn is_handle(program: &Program, binding: &Binding, class: TypeId) -> bool {
+    program.supertypes(class).into_iter().any(|ty| binding.is_stateless(ty))
+}
+
+impl<'p> Outside<'p, '_> {
+    pub(super) fn is_frameworks(&self, call: CallId) -> bool {
+        self.call(call).model.is_some_and(|model| model.framework)
+    }
+
+    pub(super) fn is_android(&self, ty: TypeId) -> bool {
+        self.program.symbols.descriptor(ty).starts_with("Landroid/")
+    }
+
+    /// What every method of a framework does, whatever else its model says.
+    pub(super) fn enter_framework(&mut self, call: CallId, model: &Model) {
+        let effects = self.effects(call);
+        (effects.detached, effects.takes_results) =
+            (true, model.calls.iter().any(|callback| callback.to.is_some()));
+        for (index, (objects, declared)) in (0..=u8::MAX).zip(self.operands_at(call, &Root::Arguments)) {
+            self.hook(objects, Hook::Keep);
+            if model.fallback && (self.holds_numbers(declared) || self.binding.is_output(declared)) {
+                self.write_place(call, &Place { root: Root::Argument(index), ..Place::RECEIVER }, 0);
+            }
+        }
+        // A builder returns itself.
+        let Call { receivers, result, proto, .. } = *self.call(call);
+        if let Some(receivers) = receivers.filter(|_| model.fallback && !model.writes.is_empty())
+            && proto.result != self.types.object
+            && self.program.is_subtype(self.named(call).0, proto.result) == Answer::Yes
+        {
+            self.heap.copy(receivers, result);
+        }
+    }
+
+    /// The parts of `place` that can have state: for a framework, a place for each such operand.
+    pub(super) fn stateful(&self, call: CallId, place: &Place) -> SmallVec<[Place; 2]> {
+        if !self.is_frameworks(call)
+            || !matches!(place.root, Root::Receiver | Root::Argument(_) | Root::Arguments)
+        {
+            return smallvec![place.clone()];
+        }
+        let operands = (0..=u8::MAX).zip(self.operands_at(call, &place.root));
+        let with_state =
+            operands.filter(|&(_, (objects, ty))| !self.is_inert(objects) && !self.binding.is_stateless(ty));
+        let root =
+            |index| if place.root == Root::Arguments { Root::Argument(index) } else { place.root.clone() };
+        with_state.map(|(index, _)| Place { root: root(index), ..*place }).collect()
+    }
+
+    /// The framework's object of a library type: the one that it gives to just this method, or else to all.
+    pub(super) fn supplied(&mut self, method: Option<MethodId>, ty: TypeId) -> SetId {
+        self.heap.decided_by_type(ty).unwrap_or_else(|| {
+            let name = method
+                .map_or(Shared::OfKind(ObjectKind::Modelled, ty), |method| Shared::Parameter(method, ty));
+            let set = self.heap.named(name).1;
+            self.stand_in(set);
+            set
+        })
+    }
+
+    /// A model's object of one of Android's classes never stands for its elements.
+    pub(super) fn settle_type(&mut self, set: SetId) {
+        let id = self.heap.members(set)[0];
+        let is_typed =
+            self.heap.object(id).kind == ObjectKind::Modelled && self.is_android(self.heap.object(id).ty);
+        self.heap.objects[id.index()].is_typed |= is_typed;
+    }
+
+    /// Makes the one object of `set` a stand-in, also for its own elements if it may be a container.
+    pub(super) fn stand_in(&mut self, set: SetId) {
+        let object = self.heap.members(set)[0];
+        if self.framework.stand_ins.insert(object, true).is_none() {
+            self.settle_type(set);
+            if !self.is_android(self.heap.object(object).ty) {
+                self.heap.store(object, Part::CONTENTS, set);
+            }
+        }
+    }
+
+    /// The framework has `object`, and all that it holds.
+    pub(super) fn keep(&mut self, object: ObjectId) {
+        if !self.framework.kept.insert(object) {
+            return;
+        } else if object == ObjectId::POOL {
+            return self.framework.asked.iter().for_each(|&set| self.heap.insert(set, object));
+        }
+        let program = self.program;
+        let types = self
+            .heap
+            .class_of(object)
+            .map_or(Vec::new(), |_| program.supertypes(self.heap.object(object).ty));
+        for ty in types.into_iter().filter(|&ty| program.class_of(ty).is_some()) {
+            let (objects, set) = self.framework.by_type.entry(ty).or_default();
+            objects.push(object);
+            set.iter().for_each(|&set| self.heap.insert(set, object));
+        }
+        if self.heap.object(object).has_contents {
+            let held = self.heap.slot(object, Slot::Contents);
+            self.hook(held, Hook::Keep);
+        }
+    }
+
+    /// The kept objects below one of the program's types.
+    pub(super) fn kept(&mut self, ty: TypeId) -> SetId {
+        let Framework { by_type, kept, asked, .. } = &mut self.framework;
+        let (objects, set) = by_type.entry(ty).or_default();
+        *set.get_or_insert_with(|| {
+            let set = self.heap.new_set(Holder::Shared);
+            objects.iter().chain(kept.get(&ObjectId::POOL)).for_each(|&object| self.heap.insert(set, object));
+            asked.push(set);
+            set
+        })
+    }
+
+    /// Registers a detached callback. On `args` with no names, each parameter's type picks the methods.
+    pub(super) fn register(&mut self, call: CallId, callback: &'p Callback, with: SetId, to: SetId) {
+        let is_supplied = !callback.with.is_empty() || !callback.methods.is_empty();
+        if callback.on != (Place { root: Root::Arguments, depth: 0, reach: Reach::Here })
+            || !callback.methods.is_empty()
+        {
+            let on = self.objects_at(call, &callback.on);
+            return Need::names(callback).for_each(|name| {
+                self.hook(on, Hook::CallBack(call, Need::Later(name, is_supplied), with, to))
+            });
+        }
+        for (mut objects, mut declared) in self.operands_at(call, &Root::Arguments) {
+            while let Some(element) = self.program.element_type(declared).filter(|_| !self.is_inert(objects))
+            {
+                let elements = self.temporary(call);
+                self.heap.for_each(objects, Rule::Load(Part::CONTENTS, elements));
+                (objects, declared) = (elements, element);
+            }
+            // An object that extends one of Android's classes is registered by its constructor.
+            let is_class = self.program.is_platform(declared) && !self.program.may_be_interface(declared);
+            if !(is_class && self.is_android(declared)) && self.heap.decided_by_type(declared).is_none() {
+                self.hook(objects, Hook::CallBack(call, Need::Through(declared, is_supplied), with, to));
+            }
+        }
+    }
+}

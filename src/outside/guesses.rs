@@ -1,0 +1,93 @@
+//! The likely flows of an app's gaps.
+//!
+//! A gap that is not trusted keeps the app from being certified, so nothing rests on what it is taken to do. As
+//! unknown code, one reflective call with an activity among its arguments would mix all of the app's data.
+
+use hashbrown::HashMap;
+
+use super::library::{Call, CallId};
+use super::{Hook, Outside};
+use crate::heap::*;
+use crate::policy::{Reach, Reflection, vouches_for};
+use crate::program::types::name_of;
+use crate::program::{Access, ClassId, MethodId, TypeId};
+
+#[derive(Default)]
+pub(super) struct Guesses {
+    /// The reflective call that makes each of these objects, whose class is not known.
+    instantiated: HashMap<ObjectId, CallId>,
+    instances: HashMap<(CallId, ClassId), SetId>,
+    /// The call that is being made has no receiver.
+    lacks_receiver: bool,
+}
+
+impl Outside<'_, '_> {
+    pub(super) fn is_guessed(&mut self, call: CallId) -> bool {
+        let is_trusted = self
+            .heap
+            .procedure(self.place_of(call).0)
+            .entries
+            .is_some_and(|entries| entries.trusted.is_some());
+        let LibraryCall { gap, entries, .. } = *self.effects(call);
+        self.guesses.lacks_receiver
+            || self.is_closed && gap.is_some() && !entries.is_some_and(vouches_for) && !is_trusted
+    }
+
+    /// Only a gap, such as a proxy, can give a receiver to a call that names an app's own type and has found none.
+    pub(super) fn guess_call(&mut self, request: RequestId, named: TypeId) {
+        self.guesses.lacks_receiver = true;
+        self.way_out(request, Exit::Library(named));
+        self.guesses.lacks_receiver = false;
+        // A receiver that turns up later gets a call of its own.
+        self.library.by_site[self.heap.requests[request.index()].site.index()].clear();
+    }
+
+    /// The call computes its result from its arguments, keeps them as a framework does, and fills its arrays.
+    pub(super) fn guess(&mut self, call: CallId) {
+        for (objects, declared) in self.operands(call) {
+            self.hook(objects, Hook::Keep);
+            self.add_read(call, Touch { objects, part: Part::Reachable(Reach::Contents) });
+            let is_array = self.program.element_type(declared).is_some();
+            self.effects(call).writes.extend(is_array.then_some(Touch::contents(objects)));
+        }
+        let Call { result, proto, .. } = *self.call(call);
+        if self.heap.decided_by_type(proto.result).is_none() {
+            let made = self.make(call, ObjectKind::Modelled, self.types.object);
+            self.stand_in(made);
+            self.heap.copy(made, result);
+            if self.reflection(call) == Some(Reflection::Instantiate) {
+                self.guesses.instantiated.insert(self.heap.members(made)[0], call);
+            }
+        }
+    }
+
+    /// What `newInstance` returns is taken to have any class that it is cast to.
+    pub(super) fn instantiate_by_cast(&mut self, object: ObjectId, ty: TypeId, to: SetId) {
+        let (Some(&call), program) = (self.guesses.instantiated.get(&object), self.program) else { return };
+        for class in self.instantiable(ty) {
+            let definition = &program.classes[class.index()];
+            if !definition.access.has(Access::ABSTRACT)
+                && !self.guesses.instances.contains_key(&(call, class))
+            {
+                let (instance, with) =
+                    (self.make(call, ObjectKind::Made, definition.ty), self.elements_of(call, 0));
+                self.guesses.instances.insert((call, class), instance);
+                self.initialize(call, class);
+                for method in
+                    definition.methods.clone().map(MethodId).filter(|&id| name_of(program, id) == "<init>")
+                {
+                    let request = self.reflective_request(call, method, with);
+                    self.heap
+                        .call(request, method)
+                        .into_iter()
+                        .for_each(|this| self.heap.copy(instance, this));
+                }
+            }
+            self.guesses
+                .instances
+                .get(&(call, class))
+                .into_iter()
+                .for_each(|&instance| self.heap.copy(instance, to));
+        }
+    }
+}

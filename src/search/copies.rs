@@ -1,0 +1,131 @@
+//! Calling contexts: when a method gets a copy of its own.
+//!
+//! Signatures are polymorphic, so levels in registers need no copies. Copies are for the heap: they tell apart the
+//! objects that a factory makes, and the containers that a method fills.
+
+use hashbrown::HashMap;
+
+use super::Precision;
+use crate::body::{Bodies, Body, Known, Value, may_throw};
+use crate::heap::{Choice, Choices, Procedure, ProcedureId, Question};
+use crate::program::types::{Types, parameter_types, result_type};
+use crate::program::{Code, Kind, MethodId, Op, Point, TypeId};
+
+/// The most instructions of a method that is copied past the usual depth, if it may return its first parameter.
+const SMALL_HELPER: usize = 16;
+
+/// Where a procedure stands among the copies.
+#[derive(Clone, Copy)]
+struct Link {
+    /// The procedure that it was copied for, and the length of that chain.
+    parent: Option<ProcedureId>,
+    depth: u8,
+    knows_constants: bool,
+}
+
+pub(super) struct Copies<'p> {
+    bodies: &'p Bodies<'p>,
+    precision: Precision,
+    object: TypeId,
+    /// Each answer so far.
+    pub made: Vec<Choice>,
+    /// By procedure.
+    links: Vec<Link>,
+    /// The copy for the calls without one of their own that pass null, zero or false for some parameters.
+    zeros: HashMap<(MethodId, u64), u32>,
+    /// What [`tested_parameters`] gave.
+    tested: HashMap<MethodId, u64>,
+}
+
+impl Choices for Copies<'_> {
+    fn choose(&mut self, procedures: &[Procedure], question: &Question) -> Choice {
+        // Those that the core has made without asking are hubs and general copies.
+        for procedure in &procedures[self.links.len()..] {
+            self.link(procedure.maker, false);
+        }
+        let choice =
+            if self.precision.depth == 0 { Choice::General } else { self.pick(procedures, question) };
+        self.made.push(choice);
+        choice
+    }
+}
+
+impl<'p> Copies<'p> {
+    pub fn new(bodies: &'p Bodies<'p>, precision: Precision) -> Self {
+        let (made, links, zeros, tested) = Default::default();
+        Copies { bodies, precision, object: Types::of(bodies.program).object, made, links, zeros, tested }
+    }
+
+    fn link(&mut self, parent: Option<ProcedureId>, knows_constants: bool) {
+        let depth = parent.map_or(0, |parent| self.links[parent.index()].depth.saturating_add(1));
+        self.links.push(Link { parent, depth, knows_constants });
+    }
+
+    fn pick(
+        &mut self,
+        procedures: &[Procedure],
+        &Question { method, caller, mut arguments }: &Question,
+    ) -> Choice {
+        let (program, code) = (self.bodies.program, self.bodies.code(method));
+        let mut callers = std::iter::successors(Some(caller), |id| self.links[id.index()].parent);
+        let is_method = |procedure: &Procedure| {
+            procedure.method.as_ref().is_some_and(|copy| copy.id == method) && procedure.is_plain()
+        };
+        match callers.find(|id| is_method(&procedures[id.index()])) {
+            Some(recursive) if !self.links[recursive.index()].knows_constants => {
+                return Choice::Same(recursive.0);
+            }
+            Some(_) => arguments = &[],
+            None => {}
+        }
+        let bits = |test: fn(Known) -> bool| {
+            (0..u64::BITS).zip(arguments).filter(|pair| test(*pair.1)).map(|pair| 1 << pair.0).sum()
+        };
+        let constants: u64 = bits(|known| known != Known::Varying);
+        // One copy of a `checkNotNull` would mix all the objects of the program.
+        let may_pass_through = code.instructions.len() <= SMALL_HELPER
+            && result_type(program, method) == self.object
+            && parameter_types(program, method).next() == Some(self.object);
+        if self.links[caller.index()].depth < self.precision.depth + 2 * u8::from(may_pass_through)
+            && code.instructions.len() <= self.precision.largest_copy
+            && (constants != 0 || uses_objects(code))
+        {
+            self.link(Some(caller), constants != 0);
+            return Choice::New(constants);
+        }
+        // Much of a library runs only if it is given an optional argument. So the calls that leave one out share a copy.
+        let mut zeros: u64 = bits(|known| known == Known::Integer(0));
+        if zeros != 0 {
+            zeros &= *self
+                .tested
+                .entry(method)
+                .or_insert_with(|| tested_parameters(self.bodies.get(method), code));
+        }
+        if zeros == 0 {
+            Choice::General
+        } else if let Some(&shared) = self.zeros.get(&(method, zeros)) {
+            Choice::Same(shared)
+        } else {
+            self.zeros.insert((method, zeros), procedures.len() as u32);
+            self.link(None, true);
+            Choice::New(zeros)
+        }
+    }
+}
+
+/// A bit for each parameter that a jump compares with zero.
+fn tested_parameters(body: &Body, code: &Code) -> u64 {
+    let is_test = |&point: &Point| matches!(code.instructions[point as usize].op, Op::If { b: None, .. });
+    let tested = body.feasible_points().filter(is_test).map(|point| body.operands(point)[0].value);
+    tested.fold(0, |bits, value| match *body.value(body.original(code, value)) {
+        Value::Parameter { index: index @ ..64, .. } => bits | 1 << index,
+        _ => bits,
+    })
+}
+
+/// Whether a copy could tell any objects apart.
+fn uses_objects(code: &Code) -> bool {
+    code.instructions
+        .iter()
+        .any(|at| matches!(at.op, Op::Return { kind: Kind::Reference, .. }) || may_throw(at.op))
+}
