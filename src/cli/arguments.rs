@@ -178,6 +178,9 @@ pub(super) struct Gating {
     /// Let only findings that FILE does not accept fail the build
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,
+    /// Exit with 2 if an entry of your own policy matches nothing, or if your policy forbids nothing
+    #[arg(long)]
+    pub strict: bool,
 }
 
 fn channel() -> impl TypedValueParser<Value = Channel> {

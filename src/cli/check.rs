@@ -55,10 +55,12 @@ fn check(
     if certificate_file.as_ref().is_some_and(|other| output.is_same(other)) {
         return Err("the report and the certificate cannot be written to one place".into());
     }
+    let policy = load_policy(&policies)?;
+    policy.vet(program, findings.gating.strict)?;
     let mut report = match certificate_file {
-        None => analysis::check(program, &load_policy(&policies)?, &Options { is_last: true, ..options })?,
+        None => analysis::check(program, &policy, &Options { is_last: true, ..options })?,
         Some(file) => {
-            let (report, made) = analysis::certify(program, &load_policy(&policies)?, &options)?;
+            let (report, made) = analysis::certify(program, &policy, &options)?;
             made.iter().try_for_each(|made| certificate::write(&file, made))?;
             report
         }

@@ -67,6 +67,8 @@ pub(super) struct Archive {
     window: Window,
     /// Sorted by name.
     pub entries: Vec<Entry>,
+    /// Its offsets count from the end of something that was put before it, such as a script.
+    is_shifted: bool,
 }
 
 pub(super) struct Entry {
@@ -106,14 +108,11 @@ impl Archive {
     fn new(source: Source, window: Window) -> Result<Self, Error> {
         // An archive is read from its end, so that is where a broken one is found out.
         let failed = |message| source.error(Malformed::offset(window.size as usize, message));
-        let mut entries = directory(&window).map_err(|error| match error.kind() {
+        let (mut entries, shift) = directory(&window).map_err(|error| match error.kind() {
             io::ErrorKind::FileTooLarge => failed(error.to_string()),
             _ => failed(format!("the archive is truncated or damaged: {error}")),
         })?;
         entries.sort_by(|a, b| a.name.cmp(&b.name));
-        if entries.windows(2).any(|pair| pair[0].name == pair[1].name) {
-            return Err(failed("two entries have one name, which Android refuses".to_owned()));
-        }
         // Entries that overlap could make a small file cost any amount of work.
         let packed = entries
             .iter()
@@ -122,7 +121,19 @@ impl Archive {
         if packed.fold(0, u64::saturating_add) / limits::REREADS > window.size {
             return Err(source.error(Malformed::reread()));
         }
-        Ok(Self { source, window, entries })
+        Ok(Self { source, window, entries, is_shifted: shift > 0 })
+    }
+
+    /// Refuses what only `java` takes.
+    pub fn check_for_android(&self) -> Result<(), Error> {
+        let message = if self.entries.windows(2).any(|pair| pair[0].name == pair[1].name) {
+            "two entries have one name, which Android refuses"
+        } else if self.is_shifted {
+            "the archive is truncated or damaged: its directory is not where it says"
+        } else {
+            return Ok(());
+        };
+        Err(self.source.error(Malformed::offset(self.window.size as usize, message)))
     }
 
     pub fn find(&self, name: &str) -> Option<&Entry> {
@@ -220,8 +231,9 @@ fn number(bytes: &[u8], at: usize, width: usize) -> io::Result<u64> {
     Ok(field(bytes, at, width)?.iter().rev().fold(0, |high, &low| high << 8 | u64::from(low)))
 }
 
-fn directory(window: &Window) -> io::Result<Vec<Entry>> {
-    let (count, records) = records(window)?;
+/// The entries, and by how much they lie later than the directory says.
+fn directory(window: &Window) -> io::Result<(Vec<Entry>, u64)> {
+    let (count, records, shift) = records(window)?;
     let (mut entries, mut at) = (Vec::new(), 0);
     for _ in 0..count {
         let record = field(&records, at, RECORD_BYTES)?;
@@ -240,26 +252,36 @@ fn directory(window: &Window) -> io::Result<Vec<Entry>> {
         let bytes = field(&records, at + RECORD_BYTES, name)?;
         // Escapes keep names apart that differ only in bytes that are not UTF-8.
         let text = str::from_utf8(bytes).map_or_else(|_| bytes.escape_ascii().to_string(), str::to_owned);
-        entries.push(Entry { name: text, size, packed_size, header });
+        entries.push(Entry { name: text, size, packed_size, header: header.saturating_add(shift) });
         at += RECORD_BYTES + name + extra + comment;
     }
-    Ok(entries)
+    Ok((entries, shift))
 }
 
-/// The number of records in the central directory, and its bytes.
-fn records(window: &Window) -> io::Result<(u64, Vec<u8>)> {
+/// The number of records in the central directory, its bytes, and by how much it lies later than it says.
+fn records(window: &Window) -> io::Result<(u64, Vec<u8>, u64)> {
     const LOCATOR_BYTES: usize = 20;
+    const END64_BYTES: u64 = 56;
     let size = window.size.min((LOCATOR_BYTES + END_BYTES + usize::from(u16::MAX)) as u64);
     let tail = window.read_at(window.size - size, size)?;
     let end = tail.windows(END_BYTES).rposition(|record| record.starts_with(b"PK\x05\x06"));
     let end = end.ok_or_else(|| invalid("it has no directory"))?;
     let mut place = (number(&tail, end + 10, 2)?, number(&tail, end + 12, 4)?, number(&tail, end + 16, 4)?);
-    if (place.0 == u64::from(u16::MAX) || place.1 == IN_ZIP64 || place.2 == IN_ZIP64)
-        && let Some(locator) =
-            end.checked_sub(LOCATOR_BYTES).filter(|&at| tail[at..].starts_with(b"PK\x06\x07"))
+    let mut directory_end = window.size - size + end as u64;
+    if let Some(locator) = end.checked_sub(LOCATOR_BYTES).filter(|&at| tail[at..].starts_with(b"PK\x06\x07"))
     {
-        let end = window.read_at(number(&tail, locator + 8, 8)?, 56)?;
-        place = (number(&end, 32, 8)?, number(&end, 40, 8)?, number(&end, 48, 8)?);
+        directory_end = directory_end.saturating_sub(LOCATOR_BYTES as u64 + END64_BYTES);
+        let mut found = [number(&tail, locator + 8, 8)?, directory_end]
+            .into_iter()
+            .flat_map(|at| window.read_at(at, END64_BYTES));
+        if let Some(end) = found.find(|end| end.starts_with(b"PK\x06\x06")) {
+            let wide = (number(&end, 32, 8)?, number(&end, 40, 8)?, number(&end, 48, 8)?);
+            // Some versions of Android would take the one, and some the other.
+            if wide != place && place.0 != u64::from(u16::MAX) && place.1 != IN_ZIP64 && place.2 != IN_ZIP64 {
+                return Err(invalid("it has two directories"));
+            }
+            place = wide;
+        }
     }
     let (count, size, offset) = place;
     if count > limits::ARCHIVE_ENTRIES || size > limits::DIRECTORY_BYTES {
@@ -267,7 +289,12 @@ fn records(window: &Window) -> io::Result<(u64, Vec<u8>)> {
         let message = format!("the archive's directory has over {entries} entries or {size} MiB");
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
     }
-    Ok((count, window.read_at(offset, size)?))
+    let stated = window.read_at(offset, size)?;
+    let shift = directory_end.saturating_sub(offset + size);
+    if shift == 0 || count == 0 || stated.starts_with(b"PK\x01\x02") {
+        return Ok((count, stated, 0));
+    }
+    Ok((count, window.read_at(offset + shift, size)?, shift))
 }
 
 /// The contents of the Zip64 field among a record's extra fields.

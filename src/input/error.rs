@@ -26,7 +26,7 @@ pub enum Place {
 }
 
 /// A file, or an entry of an archive.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Source {
     path: PathBuf,
     entry: Option<String>,
@@ -41,6 +41,16 @@ impl Source {
     pub fn entry(&self, name: &str) -> Self {
         let entry = self.entry.as_ref().map_or_else(|| name.to_owned(), |outer| format!("{outer}/{name}"));
         Self { path: self.path.clone(), entry: Some(entry) }
+    }
+
+    pub fn is_entry(&self) -> bool {
+        self.entry.is_some()
+    }
+
+    /// Whether both are in one folder of one archive, as the DEX files of an APK or of a module are.
+    pub fn is_beside(&self, other: &Source) -> bool {
+        let folder = |source: &Source| Some(source.entry.as_ref()?.rsplit_once('/')?.0.to_owned());
+        self.path == other.path && folder(self) == folder(other)
     }
 
     pub fn error(&self, Malformed { place, message }: Malformed) -> Error {
@@ -61,7 +71,7 @@ impl Display for Source {
 }
 
 /// An error from a reader, which does not know the name of what it reads.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Malformed {
     pub place: Place,
     pub message: String,

@@ -161,7 +161,8 @@ fn dex_number(name: &OsStr) -> Option<u32> {
         "smali" | "classes.dex" => Some(1),
         name => {
             let digits = name.strip_prefix("smali_classes");
-            digits.or_else(|| name.strip_prefix("classes")?.strip_suffix(".dex"))?.parse().ok()
+            let digits = digits.or_else(|| name.strip_prefix("classes")?.strip_suffix(".dex"))?;
+            digits.parse().ok().filter(|&number: &u32| number > 1 && number.to_string() == digits)
         }
     }
 }

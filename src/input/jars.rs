@@ -1,14 +1,17 @@
 //! The forms that JVM bytecode comes in: a class file, a JAR, and an Android library (AAR).
 
+use std::cmp::Reverse;
 use std::path::Path;
 
+use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::archive::{Archive, Budget, Entry};
 use super::error::Source;
 use super::files::{Kind, MANIFEST};
-use super::loader::Loader;
+use super::loader::{Classes, Junk, Loader};
 use super::{Error, class};
+use crate::program::names;
 
 /// The code of an AAR, beside any JARs under `libs/`.
 const AAR_CODE: &str = "classes.jar";
@@ -33,7 +36,8 @@ impl Loader {
     pub(super) fn add_class_file(&mut self, source: Source, bytes: &[u8]) -> Result<(), Error> {
         self.builder.read.code.add(bytes);
         let file = class::read(&mut self.builder, bytes);
-        let classes = file.and_then(|file| file.map_or(Ok(Vec::new()), |file| file.translate(&self.builder)));
+        let classes =
+            file.map(|file| file.map_or_else(Classes::default, |file| file.translate(&self.builder)));
         self.add_classes(source, classes)
     }
 
@@ -59,10 +63,12 @@ impl Loader {
         is_read: impl Fn(&Entry) -> bool,
         budget: &mut Budget,
     ) -> Result<(), Error> {
+        let is_multi_release = !self.builder.is_strict && is_multi_release(jar, budget)?;
         let mut entries = Vec::new();
         for entry in jar.entries.iter().filter(|entry| !is_read(entry)) {
             let source = jar.source.entry(&entry.name);
-            if is_class(entry) && !entry.name.starts_with(VERSIONS) {
+            let is_versioned = entry.name.starts_with(VERSIONS);
+            if is_class(entry) && (!is_versioned || is_multi_release) {
                 jar.charge(entry, budget)?;
                 entries.push((entry, source));
             } else if is_class(entry) && !entry.name.ends_with("/module-info.class") {
@@ -72,26 +78,61 @@ impl Loader {
             }
         }
         let unpacked: Vec<_> = entries.par_iter().map(|(entry, _)| jar.unpack(entry)).collect();
-        let mut files = Vec::new();
-        for ((entry, source), bytes) in entries.into_iter().zip(unpacked) {
+        let (mut files, mut definitions) = (Vec::new(), HashMap::new());
+        let mut first_fault = None;
+        for (position, ((entry, source), bytes)) in entries.into_iter().zip(unpacked).enumerate() {
             let bytes = bytes?;
             self.builder.read.code.add(&bytes);
-            let Some(file) = class::read(&mut self.builder, &bytes).map_err(|fault| source.error(fault))?
-            else {
-                continue;
+            let (version, path) = versioned(&entry.name);
+            let expected = format!("L{};", path.strip_suffix(".class").unwrap_or(path));
+            let file = match class::read(&mut self.builder, &bytes) {
+                Ok(Some(file)) => file,
+                Ok(None) => continue,
+                Err(fault) if self.builder.is_strict => return Err(source.error(fault)),
+                Err(fault) => {
+                    first_fault.get_or_insert_with(|| source.error(fault.clone()));
+                    // No code can name a class that has no name.
+                    if names::is_descriptor_of(&expected, names::is_jvm_name) {
+                        let ty = self.builder.symbols.intern_type(&expected);
+                        self.note_junk(&source, vec![Junk::Class(ty, fault)]);
+                    }
+                    continue;
+                }
             };
-            let name = self.builder.symbols.descriptor(file.class.ty);
-            let is_misplaced = entry.name.strip_suffix(".class") != name.get(1..name.len() - 1);
-            // That decides between two definitions, so the digest must show it.
+            let is_misplaced = self.builder.symbols.descriptor(file.class.ty) != expected;
+            // These decide between two definitions, so the digest must show them.
             if is_misplaced {
                 self.builder.read.code.add(b"misplaced");
+            } else if version > 0 {
+                self.builder.read.code.add(entry.name.as_bytes());
             }
-            files.push((is_misplaced, source, file));
+            if !is_misplaced && *definitions.entry(file.class.ty).or_insert_with(|| bytes.clone()) != bytes {
+                self.variants.insert(file.class.ty);
+            }
+            // The machine looks for a class under its own name, and a new one takes the latest entry.
+            files.push(((is_misplaced, Reverse(version), &entry.name, Reverse(position)), source, file));
         }
-        // The machine looks for a class under its own name, so no other entry may stand in for it.
-        files.sort_by_key(|&(is_misplaced, ..)| is_misplaced);
+        if let Some(fault) = first_fault.filter(|_| files.is_empty()) {
+            return Err(fault);
+        }
+        files.sort_by_key(|&(order, ..)| order);
         let translated: Vec<_> =
             files.into_par_iter().map(|(_, source, file)| (source, file.translate(&self.builder))).collect();
-        translated.into_iter().try_for_each(|(source, classes)| self.add_classes(source, classes))
+        translated.into_iter().try_for_each(|(source, classes)| self.add_classes(source, Ok(classes)))
     }
+}
+
+/// Whether the JAR's manifest tells the machine to look under [`VERSIONS`].
+fn is_multi_release(jar: &Archive, budget: &mut Budget) -> Result<bool, Error> {
+    let manifest = jar.entries.iter().find(|entry| entry.name.eq_ignore_ascii_case("META-INF/MANIFEST.MF"));
+    let Some(manifest) = manifest.filter(|_| !jar.under(VERSIONS).is_empty()) else { return Ok(false) };
+    jar.charge(manifest, budget)?;
+    let text = String::from_utf8_lossy(&jar.unpack(manifest)?).to_ascii_lowercase();
+    Ok(text.split(['\r', '\n']).any(|line| line.trim_end() == "multi-release: true"))
+}
+
+/// The version of Java that an entry is for, or else 0, and its path within that version.
+fn versioned(name: &str) -> (u32, &str) {
+    let parts = name.strip_prefix(VERSIONS).and_then(|rest| rest.split_once('/'));
+    parts.and_then(|(version, path)| Some((version.parse().ok()?, path))).unwrap_or((0, name))
 }

@@ -22,26 +22,27 @@ use loader::Loader;
 
 /// Reads files and folder trees as one program. Where two define a class, the earlier wins.
 pub fn load(paths: &[PathBuf]) -> Result<Program, Error> {
-    read_all(paths)?.finish()
+    read_all(Loader::default(), paths)?.finish()
 }
 
-/// Like [`load`], but the classes of a nest get the access to each other that Android would deny them.
+/// Like [`load`], but all that Android would refuse is an error, and the classes of a nest get the access to each
+/// other that it would deny them.
 pub fn load_for_android(paths: &[PathBuf]) -> Result<Program, Error> {
-    let mut loader = read_all(paths)?;
+    let mut loader = read_all(Loader::strict(), paths)?;
+    loader.keeps_platform_classes = true;
     let first = paths.first().map_or(Path::new(""), PathBuf::as_path);
     crate::jvm::open_nests(&mut loader.builder).map_err(|message| Error::new(first, message))?;
     loader.finish()
 }
 
-fn read_all(paths: &[PathBuf]) -> Result<Loader, Error> {
-    let mut loader = Loader::default();
+fn read_all(mut loader: Loader, paths: &[PathBuf]) -> Result<Loader, Error> {
     paths.iter().try_for_each(|path| loader.add_path(path))?;
     Ok(loader)
 }
 
-/// Reads the bytes of class files as one program. Errors call them `class 1` and so on.
+/// Reads the bytes of class files as one program. Errors call them `class 1` and so on, and any junk is one.
 pub fn from_classes(files: &[&[u8]]) -> Result<Program, Error> {
-    let mut loader = Loader::default();
+    let mut loader = Loader::strict();
     for (index, bytes) in files.iter().enumerate() {
         loader.add_class_file(error::Source::file(Path::new(&format!("class {}", index + 1))), bytes)?;
     }
@@ -57,14 +58,14 @@ pub fn from_smali(sources: &[&str]) -> Result<Program, Error> {
     loader.finish()
 }
 
-/// Reads the bytes of a DEX file as a program. Errors call it `classes.dex`.
+/// Reads the bytes of a DEX file as a program. Errors call it `classes.dex`, and any junk is one.
 pub fn from_dex(bytes: &[u8]) -> Result<Program, Error> {
     from_dex_files(&[bytes])
 }
 
 /// Likewise for several files, in order.
 pub fn from_dex_files(files: &[impl AsRef<[u8]>]) -> Result<Program, Error> {
-    let mut loader = Loader::default();
+    let mut loader = Loader::strict();
     for bytes in files {
         loader.add_dex(error::Source::file(Path::new("classes.dex")), bytes.as_ref())?;
     }

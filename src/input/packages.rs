@@ -63,6 +63,7 @@ impl Loader {
 
     /// Reads the APKs of an `.apks`, `.xapk` or `.apkm` file. They are never opened as sets in turn.
     fn add_set(&mut self, set: &Archive, budget: &mut Budget) -> Result<(), Error> {
+        set.check_for_android()?;
         // bundletool repeats the app there, for devices without splits.
         let is_variant =
             |entry: &&Entry| entry.name.starts_with("standalones/") && !set.under("splits/").is_empty();
@@ -85,6 +86,13 @@ impl Loader {
         }
         // Android looks for a class in the base first.
         apks.sort_by_key(|&(is_split, _)| is_split);
+        // Without splits, it has one whole app for each kind of device.
+        let is_standalone = |apk: &Archive| apk.source.to_string().starts_with("standalones/");
+        if apks.iter().all(|(_, apk)| is_standalone(apk)) {
+            for (_, apk) in apks.split_off(apks.len().min(1)) {
+                self.note(format!("{} is a variant of the app, and was not read", apk.source));
+            }
+        }
         apks.iter().try_for_each(|(_, apk)| self.add_package(apk, "", &APK, budget))
     }
 
@@ -95,6 +103,7 @@ impl Loader {
         format: &Format,
         budget: &mut Budget,
     ) -> Result<(), Error> {
+        archive.check_for_android()?;
         let find = |name: &str| archive.find(&format!("{root}{name}"));
         let number = |number| if number == 1 { String::new() } else { format!("{number}") };
         let code: Vec<&Entry> =

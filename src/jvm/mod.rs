@@ -9,4 +9,4 @@ pub use translation::compile;
 pub use writer::write;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -9,8 +9,8 @@ use super::{Error, Lattice, Level};
 /// The category of a source that names none.
 pub(super) const DEFAULT_CATEGORY: &str = "secret";
 
-/// The names of the levels are kept in a table, which doubles with each category.
-const MAX_CATEGORIES: usize = 20;
+/// A level has a bit for each.
+const MAX_CATEGORIES: usize = 24;
 
 /// The lattice of the sets of the listed categories. None if there are none.
 pub(super) fn lattice<'a>(listed: impl Iterator<Item = &'a Node<'a>>) -> Result<Option<Lattice>, Error> {

@@ -101,14 +101,16 @@ pub enum Test {
     From(Constants),
 }
 
-/// Patterns for strings, and for static fields of the library as in `La/B;->X`.
+/// Patterns for strings, and for static fields of the library as in `La/B;->X`. One that starts with `!` excludes.
 #[derive(Clone, Debug)]
 pub struct Constants(pub(super) Vec<String>);
 
 impl Constants {
     /// Whether the string, or the name of the field, is one of them.
     pub fn include(&self, text: &str) -> bool {
+        let excluded = || self.0.iter().filter_map(|pattern| pattern.strip_prefix('!'));
         self.0.iter().any(|pattern| Glob(pattern).matches(text))
+            && !excluded().any(|pattern| Glob(pattern).matches(text))
     }
 }
 

@@ -14,11 +14,15 @@ use super::{Error, Level, Origin};
 /// Joins and meets are tabulated, so the size of a lattice is limited.
 pub(super) const MAX_LEVELS: usize = 1024;
 
+const PAGE: usize = 1 << 10;
+
 /// A finite lattice. Levels are numbered from 0, each after all that are below it.
 #[derive(Clone, Debug)]
 pub struct Lattice {
-    /// Those of sets of categories are made when they are first wanted.
-    names: Vec<OnceLock<String>>,
+    /// Those of the levels, or else an empty list.
+    names: Vec<String>,
+    /// Those of the sets of categories, in pages. There may be millions, so each is made when it is first wanted.
+    pages: Vec<OnceLock<Box<[OnceLock<String>]>>>,
     /// If there are any, a level is a set of them, with a bit for each, and there are no tables.
     categories: Vec<String>,
     by_name: HashMap<String, Level>,
@@ -37,7 +41,8 @@ impl Lattice {
             Self::FIXED_NAMES.map(|(name, full)| (name.into(), Level::new(if full { count - 1 } else { 0 })));
         let by_name = categories.iter().cloned().zip((0..).map(|bit| Level(1 << bit))).chain(fixed).collect();
         Self {
-            names: vec![OnceLock::new(); count],
+            names: Vec::new(),
+            pages: vec![OnceLock::new(); usize::div_ceil(count, PAGE)],
             categories,
             by_name,
             joins: Vec::new(),
@@ -69,9 +74,13 @@ impl Lattice {
         Level(0)
     }
 
+    fn count(&self) -> usize {
+        if self.categories.is_empty() { self.names.len() } else { 1 << self.categories.len() }
+    }
+
     /// The level that anything may flow to.
     pub fn top(&self) -> Level {
-        Level::new(self.names.len() - 1)
+        Level::new(self.count() - 1)
     }
 
     /// Whether `a` may flow to `b`.
@@ -97,9 +106,12 @@ impl Lattice {
 
     /// The level as the policy spells it.
     pub fn name(&self, level: Level) -> &str {
-        self.names[level.index()].get_or_init(|| match level.0 {
-            0 => Self::FIXED_NAMES[0].0.to_owned(),
-            _ => self.excess(level, self.bottom()).join("+"),
+        let Some(page) = self.pages.get(level.index() / PAGE) else { return &self.names[level.index()] };
+        page.get_or_init(|| vec![OnceLock::new(); PAGE].into())[level.index() % PAGE].get_or_init(|| {
+            match level.0 {
+                0 => Self::FIXED_NAMES[0].0.to_owned(),
+                _ => self.excess(level, self.bottom()).join("+"),
+            }
         })
     }
 
@@ -110,7 +122,7 @@ impl Lattice {
 
     /// Every level, each after all that are below it.
     pub fn levels(&self) -> impl ExactSizeIterator<Item = Level> + DoubleEndedIterator + Clone + use<> {
-        (0..self.names.len()).map(Level::new)
+        (0..self.count()).map(Level::new)
     }
 
     /// Like [`Self::find`], with a message for the policy's author.
@@ -130,7 +142,8 @@ impl Default for Lattice {
     /// `L` below `H`.
     fn default() -> Self {
         Self {
-            names: ["L", "H"].map(|name| name.to_owned().into()).into(),
+            names: ["L", "H"].map(str::to_owned).into(),
+            pages: Vec::new(),
             categories: Vec::new(),
             by_name: [("L".into(), Level(0)), ("H".into(), Level(1))].into(),
             joins: vec![0, 1, 1, 1],
@@ -210,7 +223,8 @@ impl Order {
             self.missing_bound(fault.map(|rank| rank.map(|rank| sorted[flip(rank)])), false)
         })?;
         Ok(Lattice {
-            names: sorted.iter().map(|&index| self.levels[index].0.clone().into()).collect(),
+            names: sorted.iter().map(|&index| self.levels[index].0.clone()).collect(),
+            pages: Vec::new(),
             categories: Vec::new(),
             by_name: self.indices.into_iter().map(|(name, index)| (name, Level::new(ranks[index]))).collect(),
             joins,

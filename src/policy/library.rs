@@ -37,14 +37,19 @@ const FILES: &[(&str, &str)] = &topics!["models":
     "threads",
 ];
 
-const ANDROID_FILES: &[(&str, &str)] = &topics!["android": "framework", "components", "data", "tasks"];
+const GAP_FILES: &[(&str, &str)] = &topics!["platform": "gaps"];
+
+const ANDROID_FILES: &[(&str, &str)] =
+    &topics!["android": "framework", "components", "views", "data", "tasks"];
 
 /// The digest of all that is built in about library code.
 pub(super) fn digest() -> &'static Digest {
     static DIGEST: LazyLock<Digest> = LazyLock::new(|| {
         let mut digest = Digest::default();
-        let models = FILES.iter().chain(ANDROID_FILES).map(|&(_, text)| text);
-        models.chain([platform::JAVA, platform::ANDROID]).for_each(|text| digest.add(text.as_bytes()));
+        let models = FILES.iter().chain(GAP_FILES).chain(ANDROID_FILES).map(|&(_, text)| text);
+        models
+            .chain([platform::JAVA, platform::ANDROID, platform::DELIVERIES, super::census::TEXT])
+            .for_each(|text| digest.add(text.as_bytes()));
         digest
     });
     &DIGEST
@@ -52,7 +57,7 @@ pub(super) fn digest() -> &'static Digest {
 
 /// The models that every policy has. They are read once, when first needed.
 pub(super) fn built_in() -> &'static Library {
-    static LIBRARY: LazyLock<Library> = LazyLock::new(|| read(FILES));
+    static LIBRARY: LazyLock<Library> = LazyLock::new(|| read(&[FILES, GAP_FILES].concat()));
     &LIBRARY
 }
 
@@ -91,12 +96,12 @@ pub(super) struct Library {
 impl Library {
     /// Adds the model of the methods that `patterns` name.
     pub fn add(&mut self, patterns: Vec<Rule<()>>, model: Model) {
-        for Rule { pattern, origin, .. } in patterns {
+        for Rule { pattern, origin, gate, .. } in patterns {
             match pattern.class().exact() {
                 Some(class) => self.by_class.entry_ref(class).or_default().push(self.rules.len()),
                 None => self.by_wildcard.push(self.rules.len()),
             }
-            self.rules.push(Rule { pattern, says: self.models.len(), origin });
+            self.rules.push(Rule { pattern, says: self.models.len(), origin, gate });
         }
         self.models.push(model);
     }
@@ -126,7 +131,9 @@ mod tests {
         let immutable = built_in().immutable.iter().map(|(class, _)| class);
         let java = built_in().by_class.keys().chain(immutable).filter(|class| class.starts_with("Ljava/"));
         let policy = super::super::load::merge([], true).unwrap();
-        let endpoints = policy.rules.methods.iter().filter_map(|rule| rule.pattern.class().exact());
+        let endpoints = policy.rules.methods.iter().map(|rule| &rule.pattern);
+        let endpoints = endpoints.chain(policy.rules.types.iter().map(|rule| &rule.pattern));
+        let endpoints = endpoints.filter_map(|pattern| pattern.class().exact());
         let listed = android()
             .by_class
             .keys()
@@ -134,8 +141,7 @@ mod tests {
             .chain(&android().outputs)
             .chain(&android().transient);
         let of_apps = listed.map(String::as_str).chain(endpoints).filter(|class| {
-            let is_unlisted =
-                class.ends_with("/AndroidHttpClient;") || class.starts_with("Landroid/app/job/");
+            let is_unlisted = class.ends_with("/AndroidHttpClient;");
             ["Landroid/", "Ljava"].iter().any(|start| class.starts_with(start))
                 && !class.contains('*')
                 && !is_unlisted

@@ -78,7 +78,7 @@ pub(super) fn merge<'a>(
 
     // Any file may use the levels of another, so the lattice comes first.
     let mut order = Order::default();
-    let warnings = preorder.complete(&mut order)?.into_iter().collect();
+    let mut warnings: Vec<String> = preorder.complete(&mut order)?.into_iter().collect();
     let mut settings = Vec::new();
     for file in &native {
         file.read_order(&mut order)?;
@@ -104,7 +104,9 @@ pub(super) fn merge<'a>(
     let allowances = Allowances::read(native.iter().flat_map(|file| file.allow), &kinds, &lattice)?;
     let mut rules = Rules::default();
     rifl.into_iter().try_for_each(|file| file.add_rules(&lattice, &mut rules))?;
-    lists.into_iter().try_for_each(|file| flowdroid::add_rules(file, &lattice, &mut rules))?;
+    for file in lists {
+        warnings.extend(flowdroid::add_rules(file, &lattice, &mut rules)?);
+    }
     native.iter().try_for_each(|file| file.read_rules(&lattice, &allowances, &mut rules))?;
     let mut read = Digest::default();
     let texts = sources.iter().map(|source| source.text).chain(with_android.then_some(ANDROID_POLICY));

@@ -2,6 +2,7 @@
 
 mod binding;
 mod categories;
+mod census;
 mod completion;
 mod document;
 mod entries;
@@ -16,6 +17,7 @@ mod pattern;
 mod rifl;
 mod rules;
 mod sections;
+mod vetting;
 
 pub use binding::Binding;
 pub use entries::*;

@@ -72,24 +72,7 @@ pub(super) struct Pattern {
 impl Pattern {
     /// A pattern for each way to choose among the alternatives in braces: `La/B;->{f,g}`.
     pub fn parse_all(written: &str, member: Member) -> Result<Vec<Self>, String> {
-        if written.len() > MAX_LENGTH {
-            return Err(format!("a pattern may have at most {MAX_LENGTH} bytes"));
-        }
-        let mut patterns = Vec::new();
-        let mut pending = vec![written.to_owned()];
-        while let Some(text) = pending.pop() {
-            match text.split_once('{') {
-                None => patterns.push(Self::parse(&text, member)?),
-                Some((before, rest)) => {
-                    let (choices, after) = alternatives(rest).ok_or("a `{` is not closed")?;
-                    pending.extend(choices.iter().rev().map(|choice| [before, choice, after].concat()));
-                }
-            }
-            if patterns.len() + pending.len() > MAX_ALTERNATIVES {
-                return Err(format!("a pattern may have at most {MAX_ALTERNATIVES} alternatives"));
-            }
-        }
-        Ok(patterns)
+        choices(written)?.iter().map(|text| Self::parse(text, member)).collect()
     }
 
     pub fn parse(written: &str, member: Member) -> Result<Self, String> {
@@ -172,6 +155,28 @@ impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)
     }
+}
+
+/// A text for each way to choose among the alternatives in braces.
+pub(super) fn choices(written: &str) -> Result<Vec<String>, String> {
+    if written.len() > MAX_LENGTH {
+        return Err(format!("a pattern may have at most {MAX_LENGTH} bytes"));
+    }
+    let mut texts = Vec::new();
+    let mut pending = vec![written.to_owned()];
+    while let Some(text) = pending.pop() {
+        match text.split_once('{') {
+            None => texts.push(text),
+            Some((before, rest)) => {
+                let (choices, after) = alternatives(rest).ok_or("a `{` is not closed")?;
+                pending.extend(choices.iter().rev().map(|choice| [before, choice, after].concat()));
+            }
+        }
+        if texts.len() + pending.len() > MAX_ALTERNATIVES {
+            return Err(format!("a pattern may have at most {MAX_ALTERNATIVES} alternatives"));
+        }
+    }
+    Ok(texts)
 }
 
 /// The choices up to the `}` that closes the group which `text` is inside, and what follows that.

@@ -108,7 +108,7 @@ impl Specification {
 
     /// Adds the sources and sinks to `rules`.
     pub fn add_rules(self, lattice: &Lattice, rules: &mut Rules) -> Result<(), Error> {
-        for (Rule { pattern, says: Role { is_source, port }, origin }, domain) in self.endpoints {
+        for (Rule { pattern, says: Role { is_source, port }, origin, gate }, domain) in self.endpoints {
             let level = lattice.require(&domain).map_err(|message| Error::at(&origin, message))?;
             if let Some(port) = port {
                 let says = |ports, level| {
@@ -118,10 +118,10 @@ impl Specification {
                         OnMethod::Sink(ports, level, None)
                     }
                 };
-                rules.methods.push(Rule { pattern, says: says(vec![port], level), origin });
+                rules.methods.push(Rule { pattern, says: says(vec![port], level), origin, gate });
             } else {
                 let says = if is_source { OnField::Source } else { OnField::Sink };
-                rules.fields.push(Rule { pattern, says: says(level), origin });
+                rules.fields.push(Rule { pattern, says: says(level), origin, gate });
             }
         }
         Ok(())
@@ -251,6 +251,6 @@ impl<'a> Element<'a> {
         let member = if port.is_some() { Member::Method } else { Member::Field };
         let pattern = Pattern::parse(&format!("L{};->{name}", class.replace('.', "/")), member);
         let pattern = pattern.map_err(|message| self.error(message))?;
-        Ok(Rule { pattern, says: Role { is_source, port }, origin: self.origin() })
+        Ok(Rule::new(&pattern, Role { is_source, port }, &self.origin()))
     }
 }

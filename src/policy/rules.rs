@@ -13,11 +13,30 @@ pub(super) struct Rule<T> {
     pub says: T,
     /// Where the pattern is.
     pub origin: Origin,
+    pub gate: Gate,
+}
+
+/// What decides, from the program alone, whether a source or a sink applies.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Gate {
+    /// An app must have one of these permissions, or of these other signs.
+    pub needs: Option<Arc<[String]>>,
+    pub scope: Scope,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Scope {
+    #[default]
+    Any,
+    /// Calls of the library, and not the program's overrides.
+    Called,
+    /// Overrides, but for those that only components have which no other app can reach.
+    Exported,
 }
 
 impl<T> Rule<T> {
     pub fn new(pattern: &Pattern, says: T, origin: &Origin) -> Self {
-        Self { pattern: pattern.clone(), says, origin: origin.clone() }
+        Self { pattern: pattern.clone(), says, origin: origin.clone(), gate: Gate::default() }
     }
 }
 
@@ -56,5 +75,7 @@ pub(super) enum OnField {
 pub(super) struct Rules {
     pub methods: Vec<Rule<OnMethod>>,
     pub fields: Vec<Rule<OnField>>,
+    /// The sources on all that the platform gives of a class.
+    pub types: Vec<Rule<Level>>,
     pub library: Library,
 }

@@ -7,8 +7,8 @@ use super::document::{Node, items, parse_each};
 use super::error::unknown;
 use super::lattice::Order;
 use super::model_syntax::{argument, read_model};
-use super::pattern::{Member, Pattern, class_descriptor};
-use super::rules::{OnField, OnMethod, Rule, Rules};
+use super::pattern::{Member, Pattern, choices, class_descriptor};
+use super::rules::{Gate, OnField, OnMethod, Rule, Rules, Scope};
 use super::{
     ANDROID, Condition, Constants, Error, Extended, Lattice, Level, Origin, Port, Signature, Test, Uncaught,
 };
@@ -245,9 +245,11 @@ impl Reader<'_> {
     }
 
     fn endpoint(&mut self, entry: &Node, is_source: bool) -> Result<(), Error> {
-        let [method, field, on, level, when, class] = entry.keys([
+        let [method, field, types, needs, on, level, when, class] = entry.keys([
             "method",
             "field",
+            "type",
+            "needs",
             "on",
             "level",
             "when",
@@ -260,7 +262,27 @@ impl Reader<'_> {
         let levels = [self.level(level)?, self.level(category)?, allowed].into_iter().flatten();
         let level = levels.reduce(|a, b| self.lattice.join(a, b)).unwrap_or(strictest);
         let (fields, methods) = (self.rules.fields.len(), self.rules.methods.len());
-        match (method, field, on.or(when)) {
+        let needs = needs.map(|_| parse_each(needs, choices)).transpose()?.map(|needs| needs.concat().into());
+        let (written, (scope, when)) = (when, when.map_or(Ok((Scope::Any, None)), condition)?);
+        let gate = Gate { needs, scope };
+        if let Some(types) = types.filter(|_| !is_source) {
+            return Err(types.error("`type` is for sources, not sinks"));
+        }
+        for node in items(types) {
+            for class in node.parse(choices)? {
+                let pattern = node.parse(|_| {
+                    Pattern::parse(&format!("{}->*", class_descriptor(&class)?), Member::Method)
+                })?;
+                self.rules.types.push(Rule {
+                    pattern,
+                    says: level,
+                    origin: node.origin(),
+                    gate: gate.clone(),
+                });
+            }
+        }
+        match (method, field, on.or(written)) {
+            (None, None, None) if types.is_some() => {}
             (None, None, _) => return Err(entry.error("this entry needs `method` or `field`")),
             (None, Some(_), Some(on)) => {
                 return Err(on.error("`on` is for methods, not fields, and so is `when`"));
@@ -276,7 +298,7 @@ impl Reader<'_> {
                 Some(_) => parse_each(Some(entry.needs("on", on)?), |word| port(word, is_source))?,
                 None => vec![if is_source { Port::Result } else { Port::Arguments }],
             };
-            let when = when.map(condition).transpose()?.map(Arc::new);
+            let when = when.map(Arc::new);
             let says = if is_source {
                 OnMethod::Source(ports, level, when)
             } else {
@@ -284,9 +306,12 @@ impl Reader<'_> {
             };
             self.rules.methods.extend(rules_for(entry, Member::Method, method, says)?);
         }
-        let on_fields = self.rules.fields[fields..].iter_mut().map(|rule| &mut rule.origin);
-        let on_methods = self.rules.methods[methods..].iter_mut().map(|rule| &mut rule.origin);
-        on_fields.chain(on_methods).for_each(|origin| origin.kind = kind.clone());
+        let on_fields = self.rules.fields[fields..].iter_mut().map(|rule| (&mut rule.origin, &mut rule.gate));
+        let on_methods =
+            self.rules.methods[methods..].iter_mut().map(|rule| (&mut rule.origin, &mut rule.gate));
+        for (origin, own) in on_fields.chain(on_methods) {
+            (origin.kind, *own) = (kind.clone(), gate.clone());
+        }
         Ok(())
     }
 }
@@ -307,22 +332,33 @@ fn rules_for<T: Clone>(
             pattern,
             says: says.clone(),
             origin: origin.clone(),
+            gate: Gate::default(),
         }));
     }
     Ok(rules)
 }
 
-fn condition(table: &Node) -> Result<Condition, Error> {
+fn condition(table: &Node) -> Result<(Scope, Option<Condition>), Error> {
     if table.pairs().is_none() {
-        table.choice("condition", &[("overridden", ())])?;
-        return Ok(Condition { operand: Port::Receiver, class: None, test: Test::Overridden });
+        let words = [("overridden", Scope::Any), ("called", Scope::Called), ("exported", Scope::Exported)];
+        let scope = table.choice("condition", &words)?;
+        let overridden = Condition { operand: Port::Receiver, class: None, test: Test::Overridden };
+        return Ok((scope, (scope != Scope::Called).then_some(overridden)));
     }
     let [operand, class, marked, unmarked, from] =
         table.keys(["operand", "class", "marked", "unmarked", "from"])?;
     let test = match (marked, unmarked, from) {
         (Some(mark), None, None) => Test::Marked(mark.parse(plain_name)?),
         (None, Some(mark), None) => Test::Unmarked(mark.parse(plain_name)?),
-        (None, None, Some(_)) => Test::From(Constants(parse_each(from, |text| Ok(text.to_owned()))?)),
+        (None, None, Some(_)) => {
+            // A string may have braces of its own.
+            let spellings = |text: &str| {
+                let mut all = choices(text).unwrap_or_default();
+                all.extend((!all.iter().any(|choice| choice == text)).then(|| text.to_owned()));
+                Ok(all)
+            };
+            Test::From(Constants(parse_each(from, spellings)?.concat()))
+        }
         _ => return Err(table.error("`when` needs one of `marked`, `unmarked` and `from`")),
     };
     let operand = table.needs("operand", operand)?.parse(|word| match word {
@@ -330,7 +366,8 @@ fn condition(table: &Node) -> Result<Condition, Error> {
         "args" => Ok(Port::Arguments),
         _ => argument(word, &["this", "arg1", "args"]).map(Port::Argument),
     })?;
-    Ok(Condition { operand, class: class.map(|class| class.parse(class_descriptor)).transpose()?, test })
+    let class = class.map(|class| class.parse(class_descriptor)).transpose()?;
+    Ok((Scope::Any, Some(Condition { operand, class, test })))
 }
 
 fn level_name(name: &str) -> Result<String, String> {

@@ -8,8 +8,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::platform::PlatformClass;
 use super::{
-    Access, App, CallSite, CallSiteId, Class, ClassId, Code, Constant, Field, FieldName, FieldRef, Hierarchy,
-    Interner, Method, MethodName, MethodRef, Program, StrId, Symbols, TypeId, lambdas,
+    Access, App, CallSite, CallSiteId, Class, ClassId, Code, Constant, Doubt, Field, FieldName, FieldRef,
+    Hierarchy, Interner, Method, MethodName, MethodRef, Program, StrId, Symbols, TypeId, lambdas,
 };
 
 /// A class as a reader found it.
@@ -23,6 +23,8 @@ pub(crate) struct ClassDef {
     pub fields: Vec<FieldDef>,
     pub methods: Vec<MethodDef>,
     pub generated: bool,
+    /// The methods that are annotated as `JavascriptInterface`.
+    pub scripted: Vec<MethodRef>,
 }
 
 #[derive(Debug)]
@@ -52,6 +54,9 @@ pub(crate) struct Builder {
     pub symbols: Symbols,
     pub app: Option<App>,
     pub read: super::digest::Read,
+    /// All that Android would refuse is an error, be it in code that never runs.
+    pub is_strict: bool,
+    pub doubts: HashMap<TypeId, Doubt>,
     call_sites: Interner<CallSite>,
     classes: Vec<ClassDef>,
     defined: HashSet<TypeId>,
@@ -70,6 +75,7 @@ impl ClassDef {
             fields,
             methods,
             generated: false,
+            scripted: Vec::new(),
         }
     }
 
@@ -122,23 +128,17 @@ impl ClassDef {
     }
 }
 
-/// Whether the class is on Android's boot class path. The platform table also has some that are not.
-fn is_on_device(descriptor: &str) -> bool {
-    const PRESENT: [&str; 9] = [
-        "Landroid/",
-        "Ljava/io/",
-        "Ljava/lang/",
-        "Ljava/math/",
-        "Ljava/net/",
-        "Ljava/nio/",
-        "Ljava/security/",
-        "Ljava/text/",
-        "Ljava/util/",
+/// The class, if it is on Android's boot class path. The platform table also has some that are not.
+fn on_device(descriptor: &str) -> Option<PlatformClass> {
+    const ABSENT: [&str; 6] = [
+        "Landroid/support/",
+        "Landroid/test/",
+        "Ljava/lang/management/",
+        "Ljava/net/http/",
+        "Ljunit/",
+        "Lorg/apache/",
     ];
-    const ABSENT: [&str; 4] =
-        ["Landroid/support/", "Landroid/test/", "Ljava/lang/management/", "Ljava/net/http/"];
-    let is_in = |packages: &[&str]| packages.iter().any(|package| descriptor.starts_with(package));
-    is_in(&PRESENT) && !is_in(&ABSENT) && PlatformClass::find(descriptor).is_some()
+    PlatformClass::find(descriptor).filter(|_| !ABSENT.iter().any(|package| descriptor.starts_with(package)))
 }
 
 /// Checks that a method has code exactly if it should.
@@ -196,11 +196,19 @@ impl Builder {
 
     /// Renames the classes that a device has itself, since it loads those first. No instruction then names
     /// them, but they can still be entry points. Returns their sorted names.
-    pub fn hide_platform_classes(&mut self) -> Vec<String> {
+    ///
+    /// Only the `wanted` are hidden. A device of API level `oldest` may lack one, and then runs the program's.
+    pub fn hide_platform_classes(&mut self, oldest: u32, wanted: impl Fn(&str) -> bool) -> Vec<String> {
         let (symbols, mut names) = (&mut self.symbols, Vec::new());
         for class in &mut self.classes {
-            if !is_on_device(symbols.descriptor(class.ty)) {
-                continue;
+            let descriptor = symbols.descriptor(class.ty);
+            let Some(own) = on_device(descriptor).filter(|_| wanted(descriptor)) else { continue };
+            // Build tools add stubs of new classes, whose one method only throws.
+            let runs = |method: &MethodDef| {
+                method.code.is_some() && symbols.string(symbols.method(method.reference).name) != "<clinit>"
+            };
+            if own.level() > oldest && class.methods.iter().any(runs) {
+                self.doubts.insert(class.ty, Doubt::Variant);
             }
             let name = symbols.descriptor(class.ty).to_owned();
             // No class of an input can have a colon in its name.
@@ -234,7 +242,7 @@ impl Builder {
             self.classes = classes;
             self.sort_classes();
         }
-        let Self { mut symbols, classes: definitions, notes, app, read, .. } = self;
+        let Self { mut symbols, classes: definitions, notes, doubts, app, read, .. } = self;
         let (mut classes, mut fields) = (Vec::with_capacity(definitions.len()), Vec::new());
         let mut methods = Vec::with_capacity(definitions.iter().map(|class| class.methods.len()).sum());
         for definition in definitions {
@@ -258,7 +266,7 @@ impl Builder {
             });
         }
         let hierarchy = Hierarchy::new(&mut symbols, &classes, &fields, &methods);
-        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes, app, read })
+        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes, doubts, app, read })
     }
 
     fn sort_classes(&mut self) {

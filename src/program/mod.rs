@@ -7,6 +7,7 @@ mod builder;
 mod code;
 mod containers;
 pub mod digest;
+mod doubts;
 pub mod entries;
 mod hierarchy;
 pub mod jvm;
@@ -23,10 +24,11 @@ mod symbols;
 pub mod types;
 pub(crate) mod validate;
 
-pub use app::App;
+pub use app::{App, Manifest};
 pub(crate) use body::Body;
 pub(crate) use builder::{Builder, ClassDef, FieldDef, MethodDef, check_presence};
 pub use code::*;
+pub use doubts::Doubt;
 pub use hierarchy::{Answer, Hierarchy, Targets};
 pub use members::*;
 pub use opcodes::Opcode;
@@ -69,6 +71,8 @@ pub struct Program {
     pub call_sites: Vec<CallSite>,
     /// Code in the input that is not part of the program, such as the second definition of a class.
     pub notes: Vec<String>,
+    /// The classes that the input defines, but that a machine may load from elsewhere, or not at all.
+    pub doubts: hashbrown::HashMap<TypeId, Doubt>,
     /// Present if the input had a manifest.
     pub app: Option<App>,
     pub hierarchy: Hierarchy,

@@ -21,8 +21,19 @@ pub(crate) fn is_member_name(text: &str) -> bool {
     is_simple_name(text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text))
 }
 
+/// Whether the JVM takes `text` as the name of a member, or as a part of a class's. Names with a colon or a control
+/// character are refused all the same, since they could not be written down.
+pub(crate) fn is_jvm_name(text: &str) -> bool {
+    !text.is_empty() && !text.contains(|c: char| ".;[/<>:".contains(c) || c.is_control())
+}
+
 /// Whether `text` is a type descriptor, `V` included.
 pub(crate) fn is_descriptor(text: &str) -> bool {
+    is_descriptor_of(text, is_simple_name)
+}
+
+/// Likewise, where `is_name` says what the parts of a class's name may be.
+pub(crate) fn is_descriptor_of(text: &str, is_name: fn(&str) -> bool) -> bool {
     let element = text.trim_start_matches('[');
     let dimensions = text.len() - element.len();
     dimensions <= MAX_DIMENSIONS
@@ -32,7 +43,7 @@ pub(crate) fn is_descriptor(text: &str) -> bool {
             _ => element
                 .strip_prefix('L')
                 .and_then(|rest| rest.strip_suffix(';'))
-                .is_some_and(|name| name.split('/').all(is_simple_name)),
+                .is_some_and(|name| name.split('/').all(is_name)),
         }
 }
 

@@ -9,6 +9,8 @@ use hashbrown::HashMap;
 pub const JAVA: &str = include_str!("../../policies/platform/java.txt");
 /// Likewise, from `android.py`.
 pub const ANDROID: &str = include_str!("../../policies/platform/android.txt");
+/// The intents in which the system hands private data to an app.
+pub const DELIVERIES: &str = include_str!("../../policies/platform/deliveries.txt");
 
 /// Every program has all the throwables, so Java's table is parsed once.
 static JAVA_CLASSES: LazyLock<JavaClasses> = LazyLock::new(|| {
@@ -26,7 +28,7 @@ struct JavaClasses {
 
 /// A public class or interface of Java or Android.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct PlatformClass {
+pub(crate) struct PlatformClass {
     pub descriptor: &'static str,
     flags: &'static str,
     superclass: &'static str,
@@ -71,6 +73,11 @@ impl PlatformClass {
         self.flags.contains('f')
     }
 
+    /// The API level from which every device has the class. It is above all levels if later devices lack it.
+    pub fn level(&self) -> u32 {
+        self.flags.trim_start_matches(char::is_alphabetic).parse().unwrap_or(0)
+    }
+
     pub fn is_interface(&self) -> bool {
         self.flags.contains('i')
     }
@@ -97,9 +104,16 @@ impl PlatformClass {
             || self.overridable.contains(name) && items(self.overridable).any(|method| method == name)
     }
 
-    /// Whether it declares an instance method of this name that a subclass inherits.
+    /// Whether it declares a method of this name that a subclass inherits. Java's static ones are not listed.
     pub fn hands_down(&self, name: &str) -> bool {
-        items(self.overridable).chain(items(self.fixed)).any(|method| method == name)
+        let has = |column: &'static str| column.contains(name) && items(column).any(|method| method == name);
+        has(self.overridable) || has(self.fixed)
+    }
+
+    /// Whether one of its ancestors declares a method of this name.
+    pub fn inherits(&self, name: &str) -> bool {
+        let mut parents = self.superclass().into_iter().chain(self.interfaces()).filter_map(Self::find);
+        parents.any(|parent| parent.hands_down(name) || parent.inherits(name))
     }
 }
 

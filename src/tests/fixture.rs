@@ -64,7 +64,7 @@ impl Mark {
 /// A fixture, spelled out. The source line of each instruction is its line in the fixture.
 #[derive(Default)]
 pub struct Fixture {
-    smali: String,
+    pub smali: String,
     toml: String,
     entries: Vec<String>,
     pub marks: Vec<Mark>,

@@ -48,7 +48,7 @@ pub fn document(bytes: &[u8]) -> Result<Vec<Element>, Malformed> {
     for chunk in file.children() {
         match chunk {
             Ok(chunk) if chunk.kind == START_ELEMENT => {
-                elements.push(element(chunk, &pool, ids)?);
+                elements.push(element(chunk, &pool, ids, depth)?);
                 depth += 1;
             }
             Ok(chunk) if chunk.kind == START_ELEMENT + 1 => depth = depth.saturating_sub(1),
@@ -62,7 +62,7 @@ pub fn document(bytes: &[u8]) -> Result<Vec<Element>, Malformed> {
     Ok(elements)
 }
 
-fn element(chunk: Chunk, pool: &Pool, ids: Option<Chunk>) -> Result<Element, Malformed> {
+fn element(chunk: Chunk, pool: &Pool, ids: Option<Chunk>, depth: usize) -> Result<Element, Malformed> {
     let body = chunk.header_size;
     let tag = pool.get(chunk.u32(body + 4)?)?.unwrap_or_default();
     let [start, stride, count] = [8, 10, 12].map(|at| chunk.u16(body + at).map(usize::from));
@@ -80,7 +80,12 @@ fn element(chunk: Chunk, pool: &Pool, ids: Option<Chunk>) -> Result<Element, Mal
         }
         attributes.push(Attribute { id, name, value });
     }
-    Ok(Element { tag, attributes })
+    // Android takes the ids to be sorted, and may pass over any that are not.
+    let ids: Vec<u32> = attributes.iter().map(|attribute| attribute.id).filter(|&id| id != 0).collect();
+    if !ids.is_sorted() {
+        attributes.extend(ids.into_iter().map(|id| Attribute { id, name: None, value: Value::Other }));
+    }
+    Ok(Element { tag, attributes, depth })
 }
 
 /// Adds the resources of `resources.arsc`, in every configuration, to `table`.

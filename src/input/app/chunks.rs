@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use hashbrown::HashMap;
 
 use super::xml::{Text, Value};
+use crate::input::dex::mutf8;
 use crate::input::error::Malformed;
 use crate::input::limits;
 
@@ -96,7 +97,9 @@ impl<'a> Pool<'a> {
         }
         self.charge(bytes.len())?;
         let text: Text = if is_utf8 {
-            String::from_utf8_lossy(bytes).into()
+            // aapt2 writes a character beyond U+FFFF as two surrogates.
+            let plain = str::from_utf8(bytes).ok().map(Into::into);
+            plain.or_else(|| mutf8::decode(bytes)).unwrap_or_else(|| String::from_utf8_lossy(bytes)).into()
         } else {
             let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(u16::from_le_bytes).collect();
             String::from_utf16_lossy(&units).into()

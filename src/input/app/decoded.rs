@@ -13,7 +13,20 @@ use crate::input::files::MANIFEST;
 
 const ANDROID: &str = "http://schemas.android.com/apk/res/android";
 
-const ATTRIBUTES: [(&str, u32); 12] = [
+const ATTRIBUTES: [(&str, u32); 25] = [
+    ("permission", attribute::PERMISSION),
+    ("sharedUserId", attribute::SHARED_USER_ID),
+    ("exported", attribute::EXPORTED),
+    ("authorities", attribute::AUTHORITIES),
+    ("grantUriPermissions", attribute::GRANT_URI_PERMISSIONS),
+    ("mimeType", attribute::MIME_TYPE),
+    ("key", attribute::KEY),
+    ("minSdkVersion", attribute::MIN_SDK_VERSION),
+    ("targetSdkVersion", attribute::TARGET_SDK_VERSION),
+    ("fragment", attribute::FRAGMENT),
+    ("actionViewClass", attribute::ACTION_VIEW_CLASS),
+    ("actionProviderClass", attribute::ACTION_PROVIDER_CLASS),
+    ("isolatedSplits", attribute::ISOLATED_SPLITS),
     ("name", attribute::NAME),
     ("enabled", attribute::ENABLED),
     ("id", attribute::ID),
@@ -140,7 +153,7 @@ impl Reader {
     }
 
     fn elements(&mut self, document: &Document) -> Vec<Element> {
-        let mut elements = Vec::new();
+        let (mut elements, mut open) = (Vec::new(), Vec::new());
         for node in document.descendants().filter(Node::is_element) {
             let attributes = node.attributes().map(|found| {
                 let known = ATTRIBUTES
@@ -150,7 +163,10 @@ impl Reader {
                 let name = found.namespace().is_none().then(|| found.name().into());
                 Attribute { id, name, value: self.value(id, found.value()) }
             });
-            elements.push(Element { tag: node.tag_name().name().into(), attributes: attributes.collect() });
+            let attributes = attributes.collect();
+            while open.pop_if(|last| Some(*last) != node.parent()).is_some() {}
+            elements.push(Element { tag: node.tag_name().name().into(), attributes, depth: open.len() });
+            open.push(node);
         }
         elements
     }

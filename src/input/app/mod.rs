@@ -4,10 +4,14 @@ pub(super) mod binary;
 mod chunks;
 mod classes;
 pub(super) mod decoded;
+mod deliveries;
+mod habits;
 mod launcher;
+mod manifest;
 mod plan;
 pub(super) mod protobuf;
 mod table;
+mod writer;
 mod xml;
 
 use std::collections::BTreeSet;
@@ -68,17 +72,14 @@ impl Resources {
             None => notes.push(format!("{} is that of a split, whose base APK was not given", first.source)),
             Some(_) => {}
         }
-        for other in self.manifests.iter().filter(|other| other.package != first.package) {
-            notes.push(format!(
-                "{} is that of another app, which is analysed as part of the first",
-                other.source
-            ));
-        }
-        let hidden = builder.hide_platform_classes();
-        if let Some(name) = hidden.first() {
-            let more =
-                if hidden.len() > 1 { format!(" and {} more", hidden.len() - 1) } else { String::new() };
-            notes.push(format!("the platform's own classes hide the app's definition of {name}{more}"));
+        let is_other = |other: &&Manifest| {
+            other.package != first.package || !other.elements[0].is_split() && other.source != first.source
+        };
+        if let Some(other) = self.manifests.iter().find(is_other) {
+            return Err(other.source.whole(format!(
+                "this is another app than that of {}, and two apps are not one program; `dexcert batch` checks each",
+                first.source
+            )));
         }
         let mut defined = builder.classes().map(|class| builder.symbols.descriptor(class.ty));
         if let Some(name) = defined.find(|name| [App::LAUNCHER, App::PLATFORM].contains(name)) {
@@ -97,26 +98,27 @@ impl Resources {
             return Err(failed(format!("the app declares {}, but has no classes.dex", excerpt(name))));
         }
         let missing = plan.missing.iter().map(|name| printable(&classes::descriptor(name))).collect();
-        let has_components =
-            plan.has_components || plan.objects.iter().any(|(role, _)| *role <= Role::Component);
+        let has_components = plan.has_components;
         if !has_components {
             notes.push(
                 "the manifest declares none of the app's code, so every method is an entry point".to_owned(),
             );
         }
-        launcher::write(builder, &launches).map_err(failed)?;
+        writer::write(builder, &launches).map_err(failed)?;
         notes.iter().for_each(|note| builder.add_note(printable(note)));
         builder.app = Some(App {
             package: first.package.clone(),
             own: self.own_packages(&plan),
             has_components,
             missing,
+            manifest: self.manifest(&plan, base.is_some()),
         });
         Ok(())
     }
 
     fn own_packages(&self, plan: &Plan) -> Vec<String> {
-        let components = plan.objects.iter().filter(|(role, _)| *role < Role::Component);
+        let components = plan.objects.iter().filter(|(role, _)| *role < Role::Factory);
+        let components = components.filter(|(_, name)| !classes::is_platform(name));
         let packages = components.filter_map(|(_, name)| Some(name.rsplit_once('.')?.0));
         // The build merges the components of libraries into the manifest.
         let packages =

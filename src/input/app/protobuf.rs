@@ -90,12 +90,12 @@ pub fn may_be_xml(head: &[u8], _size: u64) -> bool {
 }
 
 pub fn document(bytes: &[u8]) -> Result<Vec<Element>, Malformed> {
-    let (mut nodes, mut elements) = (vec![Message { bytes, offset: 0 }], Vec::new());
-    while let Some(node) = nodes.pop() {
+    let (mut nodes, mut elements) = (vec![(Message { bytes, offset: 0 }, 0)], Vec::new());
+    while let Some((node, depth)) = nodes.pop() {
         let Some(element) = node.optional(1)? else { continue };
         let attributes = element.all(4)?.into_iter().map(attribute).collect::<Result<_, _>>()?;
-        elements.push(Element { tag: element.text(3)?, attributes });
-        nodes.extend(element.all(5)?.into_iter().rev());
+        elements.push(Element { tag: element.text(3)?, attributes, depth });
+        nodes.extend(element.all(5)?.into_iter().rev().map(|child| (child, depth + 1)));
     }
     Ok(elements)
 }

@@ -60,6 +60,11 @@ impl Table {
         self.resolve(values).into_iter().filter_map(Value::text).collect()
     }
 
+    /// What any style gives the attribute.
+    pub fn in_any_style(&self, attribute: u32) -> Vec<&Value> {
+        self.resolve(self.themed.get(&attribute).into_iter().flatten())
+    }
+
     /// Whether `value` is a reference that the app's resources do not answer.
     pub fn is_unknown(&self, value: &Value) -> bool {
         value.reference().is_some_and(|id| !self.values.contains_key(&id))

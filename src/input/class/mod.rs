@@ -1,4 +1,4 @@
-//! Reads class files, up to those of Java 21, and has their methods translated.
+//! Reads class files, up to those of Java 25, and has their methods translated.
 
 mod bytes;
 mod code;
@@ -8,7 +8,7 @@ mod pool;
 
 use super::Place;
 use super::error::Malformed;
-use super::loader::Classes;
+use super::loader::{Classes, Junk};
 use crate::jvm;
 use crate::program::jvm::{Bytecode, Literal};
 use crate::program::{
@@ -19,8 +19,8 @@ use pool::Pool;
 
 type Result<T> = std::result::Result<T, Malformed>;
 
-/// The major versions of Java 1.0 to 21.
-const VERSIONS: std::ops::RangeInclusive<u16> = 45..=65;
+/// The major versions of Java 1.0 to 25.
+const VERSIONS: std::ops::RangeInclusive<u16> = 45..=69;
 
 // The flags that mean the same in DEX.
 const CLASS_FLAGS: u32 = 0x7611;
@@ -38,6 +38,7 @@ pub(super) struct ClassFile {
     pub class: ClassDef,
     /// The index of each method with code, that code, and where in the file it starts.
     bodies: Vec<(usize, Bytecode, usize)>,
+    junk: Vec<Junk>,
 }
 
 type Attributes<'a> = Vec<(Index, Bytes<'a>)>;
@@ -69,7 +70,7 @@ pub(super) fn read(builder: &mut Builder, file: &[u8]) -> Result<Option<ClassFil
     if !VERSIONS.contains(&version) {
         let (first, last) = VERSIONS.into_inner();
         let message =
-            format!("the class file has version {version}, not one from {first} to {last} (Java 21)");
+            format!("the class file has version {version}, not one from {first} to {last} (Java 25)");
         return Err(Malformed::offset(6, message));
     }
     let mut pool = Pool::read(builder, &mut bytes)?;
@@ -102,14 +103,15 @@ pub(super) fn read(builder: &mut Builder, file: &[u8]) -> Result<Option<ClassFil
     for field in &fields {
         class.fields.push(declare_field(&mut pool, &class, field)?);
     }
-    let mut bodies = Vec::new();
+    let (mut bodies, mut junk) = (Vec::new(), Vec::new());
     for (index, (method, definition)) in methods.iter().zip(&class.methods).enumerate() {
         let Some(attribute) = only(&pool, &method.attributes, "Code")? else { continue };
-        let (bytecode, start) = code::read(&mut pool, attribute, definition)
-            .map_err(|fault| in_method(pool.builder, definition.reference, fault))?;
-        bodies.push((index, bytecode, start));
+        match code::read(&mut pool, attribute, definition) {
+            Ok((bytecode, start)) => bodies.push((index, bytecode, start)),
+            Err(fault) => junk.push(in_method(pool.builder, definition.reference, fault)),
+        }
     }
-    Ok(Some(ClassFile { class, bodies }))
+    Ok(Some(ClassFile { class, bodies, junk }))
 }
 
 /// The contents of an attribute that may not repeat.
@@ -161,21 +163,24 @@ fn declare_field<'a>(pool: &mut Pool<'a>, class: &ClassDef, field: &Member<'a>) 
     Ok(FieldDef { reference, access, initial })
 }
 
-fn in_method(builder: &Builder, method: MethodRef, Malformed { place, message }: Malformed) -> Malformed {
-    Malformed { place, message: format!("in {}: {message}", builder.symbols.method_text(method)) }
+fn in_method(builder: &Builder, method: MethodRef, Malformed { place, message }: Malformed) -> Junk {
+    let message = format!("in {}: {message}", builder.symbols.method_text(method));
+    Junk::Method(method, Malformed { place, message })
 }
 
 impl ClassFile {
     /// Gives each method its DEX code. This interns nothing, so classes can be translated in parallel.
-    pub fn translate(mut self, builder: &Builder) -> Result<Classes> {
+    pub fn translate(mut self, builder: &Builder) -> Classes {
         for (index, bytecode, start) in self.bodies {
             let method = &mut self.class.methods[index];
-            method.code =
-                Some(jvm::compile(builder, method.reference, method.access, bytecode).map_err(|fault| {
-                    let offset = start + fault.pc.unwrap_or(0) as usize;
-                    in_method(builder, method.reference, Malformed::offset(offset, fault.message))
-                })?);
+            match jvm::compile(builder, method.reference, method.access, bytecode) {
+                Ok(code) => method.code = Some(code),
+                Err(fault) => {
+                    let fault = Malformed::offset(start + fault.pc.unwrap_or(0) as usize, fault.message);
+                    self.junk.push(in_method(builder, method.reference, fault));
+                }
+            }
         }
-        Ok(vec![(self.class, Place::Offset(0))])
+        Classes { junk: self.junk, ..Classes::from(vec![(self.class, Place::Offset(0))]) }
     }
 }

@@ -126,7 +126,7 @@ impl<'a> Pool<'a> {
 
     pub fn member_name(&mut self, index: Index) -> Result<StrId> {
         let text = self.text(index)?;
-        if !names::is_member_name(&text) {
+        if !names::is_member_name(&text) && (self.builder.is_strict || !names::is_jvm_name(&text)) {
             return Err(index.fault(format!("{} cannot name a member in DEX", excerpt(&text))));
         }
         Ok(self.builder.symbols.intern_string(&text))
@@ -134,7 +134,8 @@ impl<'a> Pool<'a> {
 
     /// A type that values can have.
     pub fn value_type(&mut self, index: Index, descriptor: &str) -> Result<TypeId> {
-        if descriptor == "V" || !names::is_descriptor(descriptor) {
+        let is_jvm = || !self.builder.is_strict && names::is_descriptor_of(descriptor, names::is_jvm_name);
+        if descriptor == "V" || !(names::is_descriptor(descriptor) || is_jvm()) {
             return Err(
                 index.fault(format!("{} cannot name the type of a value in DEX", excerpt(descriptor)))
             );

@@ -18,7 +18,8 @@ impl Dex<'_> {
             self.tries(&mut cursor, tries, length, &mut body)?;
         }
         if debug != 0 {
-            self.lines(debug, length, &mut body)?;
+            // Android runs a method whatever its debug information is.
+            self.lines(debug, length, &mut body).ok();
         }
         body.finish(self.builder, method, access).map_err(|fault| {
             Malformed::offset(fault.pc.map_or(offset, |pc| units.offset_of(pc)), fault.message)

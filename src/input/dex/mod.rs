@@ -1,5 +1,6 @@
 //! Reads DEX files, versions 035 to 041.
 
+mod annotations;
 mod bytes;
 mod code;
 mod header;
@@ -12,7 +13,7 @@ use rayon::prelude::*;
 
 use super::Place;
 use super::error::Malformed;
-use super::loader::Classes;
+use super::loader::{Classes, Junk};
 use crate::program::{Access, Builder, ClassDef, FieldDef, MethodDef, MethodRef};
 use bytes::{Cursor, Image};
 use header::Header;
@@ -26,13 +27,12 @@ const NO_INDEX: u32 = u32::MAX;
 /// Reads a DEX file, or each one of a container.
 pub(super) fn read(builder: &mut Builder, bytes: &[u8]) -> Result<Classes> {
     let image = Image::new(bytes);
-    let (mut classes, mut pools, mut next) = (Vec::new(), Pools::new(), Some(0));
+    let (mut classes, mut pools, mut next) = (Classes::default(), Pools::new(), Some(0));
     while let Some(start) = next {
         let header = Header::read(&image, start)?;
         pools.read(&image, &header, builder)?;
-        classes.extend(Dex { image: &image, pools: &pools, builder }.classes(&header)?);
-        // Last, since any other fault says more about where the damage is.
-        header.verify_checksum(&image)?;
+        Dex { image: &image, pools: &pools, builder }.classes(&header, &mut classes)?;
+        classes.stale = classes.stale.or(header.verify_checksum(&image).err());
         next = header.next;
     }
     Ok(classes)
@@ -46,18 +46,32 @@ struct Dex<'a> {
 }
 
 impl Dex<'_> {
-    fn classes(&self, header: &Header) -> Result<Classes> {
+    fn classes(&self, header: &Header, classes: &mut Classes) -> Result<()> {
         let offsets = pools::each(self.image, header.classes, "the class table", |cursor, offset| {
             cursor.bytes(32).map(|_| offset)
         })?;
-        // Every class is read even if one fails, so that the same fault is reported on any number of threads.
-        let classes: Vec<_> =
-            offsets.par_iter().map(|&at| Ok((self.class(at)?, Place::Offset(at)))).collect();
+        let read = |&at: &usize| {
+            let mut junk = Vec::new();
+            (at, self.class(at, &mut junk), junk)
+        };
+        let all: Vec<_> = offsets.par_iter().map(read).collect();
         self.image.check_allowance()?;
-        classes.into_iter().collect()
+        for (at, class, junk) in all {
+            match class {
+                Ok(class) => {
+                    classes.read.push((class, Place::Offset(at)));
+                    classes.junk.extend(junk);
+                }
+                Err(fault) => {
+                    let ty = self.pools.types.get(self.image.at(at, "a class")?.u32()?, at)?;
+                    classes.junk.push(Junk::Class(ty, fault));
+                }
+            }
+        }
+        Ok(())
     }
 
-    fn class(&self, at: usize) -> Result<ClassDef> {
+    fn class(&self, at: usize, junk: &mut Vec<Junk>) -> Result<ClassDef> {
         let Pools { types, strings, .. } = self.pools;
         let mut cursor = self.image.at(at, "a class")?;
         let present = |index| Some(index).filter(|&index| index != NO_INDEX);
@@ -65,7 +79,7 @@ impl Dex<'_> {
         class.superclass = present(cursor.u32()?).map(|index| types.get(index, at)).transpose()?;
         class.interfaces = self.pools.type_list(self.image, cursor.size()?)?;
         class.source_file = present(cursor.u32()?).map(|index| strings.get(index, at)).transpose()?;
-        let (_annotations, members, initial) = (cursor.size()?, cursor.size()?, cursor.size()?);
+        let (annotations, members, initial) = (cursor.size()?, cursor.size()?, cursor.size()?);
         if members == 0 {
             return Ok(class);
         }
@@ -84,8 +98,10 @@ impl Dex<'_> {
             }
         }
         self.fields(&mut cursor, instance_fields, false, &mut class.fields)?;
-        self.methods(&mut cursor, direct_methods, true, &mut class.methods)?;
-        self.methods(&mut cursor, virtual_methods, false, &mut class.methods)?;
+        self.methods(&mut cursor, direct_methods, true, &mut class.methods, junk)?;
+        self.methods(&mut cursor, virtual_methods, false, &mut class.methods, junk)?;
+        // Android too takes annotations that are malformed to be absent.
+        class.scripted = self.scripted_methods(annotations).unwrap_or_default();
         Ok(class)
     }
 
@@ -115,6 +131,7 @@ impl Dex<'_> {
         count: u32,
         direct: bool,
         methods: &mut Vec<MethodDef>,
+        junk: &mut Vec<Junk>,
     ) -> Result<()> {
         let symbols = &self.builder.symbols;
         let mut index = 0u32;
@@ -133,7 +150,10 @@ impl Dex<'_> {
             }
             let code = match cursor.uleb128()? as usize {
                 0 => None,
-                offset => Some(self.code(offset, reference, access).map_err(name_it)?),
+                offset => {
+                    let code = self.code(offset, reference, access);
+                    code.map_err(|fault| junk.push(Junk::Method(reference, name_it(fault)))).ok()
+                }
             };
             methods.push(MethodDef { reference, access, code });
         }

@@ -10,7 +10,6 @@ use hashbrown::HashSet;
 
 use super::Place;
 use super::error::Malformed;
-use super::loader::Classes;
 use crate::program::{Access, Builder, ClassDef, FieldDef, MethodDef, TypeId};
 use scanner::Scanner;
 
@@ -22,7 +21,7 @@ pub(super) fn is_smali(text: &str) -> bool {
 }
 
 /// Reads one or more classes.
-pub(super) fn read(builder: &mut Builder, text: &str) -> Result<Classes> {
+pub(super) fn read(builder: &mut Builder, text: &str) -> Result<Vec<(ClassDef, Place)>> {
     let mut scanner = Scanner::new(text);
     let mut classes = Vec::new();
     while classes.is_empty() || scanner.peek().is_some() {
@@ -34,7 +33,7 @@ pub(super) fn read(builder: &mut Builder, text: &str) -> Result<Classes> {
         let access = access(&mut scanner);
         let name = scanner.descriptor().ok_or_else(|| scanner.expected("a class, such as Lcom/a/B;"))?;
         let class = builder.symbols.intern_type(&name);
-        let mut parser = Parser { scanner, builder, class };
+        let mut parser = Parser { scanner, builder, class, is_scripted: false };
         classes.push((parser.class(access)?, place));
         scanner = parser.scanner;
     }
@@ -46,6 +45,8 @@ struct Parser<'a, 'b> {
     scanner: Scanner<'a>,
     builder: &'b mut Builder,
     class: TypeId,
+    /// The method being read has the annotation [`crate::program::App::SCRIPTED`].
+    is_scripted: bool,
 }
 
 impl Parser<'_, '_> {
@@ -75,6 +76,7 @@ impl Parser<'_, '_> {
                     if !methods.insert(method.reference) {
                         return twice("this method");
                     }
+                    class.scripted.extend(self.is_scripted.then_some(method.reference));
                     class.methods.push(method);
                 }
                 _ => {
@@ -104,6 +106,7 @@ impl Parser<'_, '_> {
         let access = access(&mut self.scanner);
         let name = self.member_name()?;
         let reference = self.method_named(self.class, name)?;
+        self.is_scripted = false;
         let code = method::read(self, reference, access, line)?;
         Ok(MethodDef { reference, access, code })
     }

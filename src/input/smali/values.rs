@@ -221,7 +221,8 @@ impl Parser<'_, '_> {
         let visibility =
             self.scanner.word(|word| matches!(word, "build" | "runtime" | "system").then_some(()));
         visibility.ok_or_else(|| self.scanner.expected("build, runtime or system"))?;
-        self.class_type()?;
+        let class = self.class_type()?;
+        self.is_scripted |= self.builder.symbols.descriptor(class) == crate::program::App::SCRIPTED;
         while self.element("annotation")? {
             self.value()?;
         }

@@ -18,8 +18,8 @@ const MANIFEST: &str = "AndroidManifest.xml";
 
 /// What the launcher of the fixture does: each method, and what it calls of the platform.
 const LAUNCHED: [&str; 18] = [
-    "activity-Aliased: newIntent activity",
-    "activity-Main: newIntent activity",
+    "activity-Aliased: newIntent unexported activity",
+    "activity-Main: newIntent unexported activity",
     "application-Notes: application",
     "click-0-Main: menuItem",
     "click-1020019-Main: clicked",
@@ -243,7 +243,10 @@ fn a_disabled_component_counts_if_the_program_can_enable_it() {
     assert!(launched(&idle).is_empty() && idle.app.unwrap().has_components);
     let enabler = ".class LEnabler;\n.super Ljava/lang/Object;\n.method static f()V\n.locals 1\n\
         invoke-virtual {v0}, LManager;->setComponentEnabledSetting()V\nreturn-void\n.end method";
-    assert_eq!(launched(&decoded(activity, enabler).unwrap()), ["activity-Off: newIntent activity"]);
+    assert_eq!(
+        launched(&decoded(activity, enabler).unwrap()),
+        ["activity-Off: newIntent unexported activity"]
+    );
 }
 
 #[test]
@@ -253,7 +256,7 @@ fn the_platform_hides_its_own_classes_only() {
     let app = decoded("", &smali).unwrap();
     assert_eq!(names.map(|name| classes(&app).contains(&name)), [true, true, false]);
     assert!(classes(&app).contains(&"Lhidden:java/lang/Thread;"));
-    assert_eq!(classes(&input::from_smali(&[&smali]).unwrap()), names);
+    assert!(classes(&input::from_smali(&[&smali]).unwrap()).contains(&"Lhidden:java/lang/Thread;"));
     let error = decoded("", ".class Ldexcert/Platform;\n.super Ljava/lang/Object;").unwrap_err();
     assert!(error.message.ends_with("a name that dexcert keeps for itself"));
 }

@@ -5,6 +5,7 @@ pub(crate) mod damage;
 mod dex;
 pub(crate) mod files;
 mod lambdas;
+mod machines;
 mod smali;
 
 use std::io::{Cursor, Write};

@@ -1,6 +1,6 @@
 //! Tests of the JVM half, on class files that are assembled from text.
 
-mod assembler;
+pub(crate) mod assembler;
 mod generator;
 mod javac;
 mod properties;

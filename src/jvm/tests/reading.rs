@@ -50,16 +50,16 @@ fn code_that_cannot_be_translated_is_refused() {
 }
 
 #[test]
-fn a_version_after_java_21_is_refused() {
+fn a_version_after_java_25_is_refused() {
     let mut file = class("A", "B");
-    file[7] = 65;
+    file[7] = 69;
     assert_eq!(classes(&from_classes(&[&file]).unwrap()), ["LA;"]);
-    file[7] = 66;
+    file[7] = 70;
     assert!(
         from_classes(&[&file])
             .unwrap_err()
             .to_string()
-            .ends_with("version 66, not one from 45 to 65 (Java 21)")
+            .ends_with("version 70, not one from 45 to 69 (Java 25)")
     );
 }
 

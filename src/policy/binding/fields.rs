@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::Outcome;
+use super::evidence::Evidence;
 use super::index::{Candidate, Class, Index};
 use super::matching::{Fit, Matches, tidy};
 use super::methods::check_array;
@@ -18,7 +19,12 @@ pub(super) struct Fields {
     pub by_reference: HashMap<FieldRef, usize>,
 }
 
-pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) -> Result<Fields, Error> {
+pub(super) fn bind(
+    program: &Program,
+    policy: &Policy,
+    evidence: &Evidence,
+    outcome: &mut Outcome,
+) -> Result<Fields, Error> {
     let (rules, symbols) = (&policy.rules.fields, &program.symbols);
     let mut fields = Fields::default();
     if rules.is_empty() {
@@ -48,6 +54,10 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
         let mut entries = FieldEntries::default();
         let mut any = false;
         for (rule, fit) in tidy(matches) {
+            if matches!(rules[rule].says, OnField::Source(_)) && !evidence.meets(&rules[rule]) {
+                outcome.fields[rule].matched = true;
+                continue;
+            }
             let added = add(&mut entries, &rules[rule], fit, field, program, &policy.lattice)?;
             any |= added.is_ok();
             outcome.fields[rule].record(added.map(|()| true));

@@ -180,6 +180,13 @@ impl<'a, T> Index<'a, T> {
         self.classes[rule].is_some()
     }
 
+    pub fn is_platform(&self, class: Class) -> bool {
+        match class {
+            Class::Mentioned(class) => self.program.is_platform(class),
+            Class::Absent(absent) => self.absent[absent].is_platform,
+        }
+    }
+
     /// Whether `ty` is a subtype of `class`.
     pub fn is_below(&self, ty: TypeId, class: Class) -> Answer {
         match class {

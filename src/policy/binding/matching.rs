@@ -62,7 +62,7 @@ fn find_calls(program: &Program) -> Vec<Calls> {
 /// A candidate whose name and prototype match.
 #[derive(Clone, Copy)]
 pub(super) struct Claim {
-    rule: usize,
+    pub rule: usize,
     class: Class,
     /// The rule gives the name in full.
     spelled: bool,
@@ -133,7 +133,7 @@ impl<'a> Matcher<'a> {
             let inherited = match self.index.is_below(class, claim.class) {
                 _ if !inheritable => return None,
                 Answer::Yes => self.inherited_from_above(class, name, claim),
-                Answer::Maybe => claim.named.then_some(Fit::Possible),
+                Answer::Maybe => (claim.named && self.may_be_above(claim.class)).then_some(Fit::Possible),
                 Answer::No => None,
             };
             if inherited.is_some() || !dispatched {
@@ -144,7 +144,9 @@ impl<'a> Matcher<'a> {
             let lands_there = match self.index.is_above(class, claim.class) {
                 Answer::Yes => claim.named || (self.index.names_one_class(claim.rule) && !is_object),
                 // An app brings its libraries, so no unknown class lies behind the platform's types.
-                Answer::Maybe => claim.named && !(self.is_app && program.is_platform(class)),
+                Answer::Maybe => {
+                    claim.named && !(self.is_app && program.is_platform(class)) && !program.is_app()
+                }
                 // A class of the program can implement the method with one that it inherits from there.
                 Answer::No => {
                     let heirs = || heirs.get_or_init(|| self.heirs(class, leaves));
@@ -202,7 +204,8 @@ impl<'a> Matcher<'a> {
                 // It can implement the rule's method here, or in a subclass that inherits it.
                 _ if is_virtual && is_visible && claim.named => {
                     let heirs = heirs.get_or_init(|| self.heirs(class, inherits_it));
-                    self.any_below(heirs, claim.class, true).then_some(Fit::Possible)
+                    self.any_below(heirs, claim.class, self.may_be_above(claim.class))
+                        .then_some(Fit::Possible)
                 }
                 _ => None,
             }
@@ -246,6 +249,11 @@ impl<'a> Matcher<'a> {
         let known =
             typed.filter(|&(class, heir)| program.is_subtype(heir, ty) == Answer::Yes && wanted(class));
         known.map(|(_, heir)| heir).collect()
+    }
+
+    /// Whether the class may be among the unknown ancestors of another. An app has no classes but its own and the platform's.
+    fn may_be_above(&self, class: Class) -> bool {
+        !self.program.is_app() || self.index.is_platform(class)
     }
 
     fn any_below(&self, types: &[TypeId], class: Class, or_maybe: bool) -> bool {

@@ -5,14 +5,20 @@ use std::cell::OnceCell;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::evidence::Evidence;
 use super::matching::{Calls, Fit, Matcher, Matches};
 use super::{Outcome, is_app};
-use crate::policy::rules::{OnMethod, Rule};
+use crate::policy::rules::{OnMethod, Rule, Scope};
 use crate::policy::{
     Condition, Constants, Declared, Endpoint, Error, Extended, Lattice, MethodEntries, Policy, Port,
     Signature, Test,
 };
-use crate::program::{Access, Constant, MethodId, MethodName, MethodRef, Op, Program, ProtoId, TypeId};
+use crate::program::{
+    Access, App, Constant, InvokeKind, MethodId, MethodName, MethodRef, Op, Program, ProtoId, TypeId,
+};
+
+/// A program has this constant if it takes addresses out of intents, which another app may have sent.
+const FOREIGN: &str = "@foreign";
 
 /// The entries of every method and library call that has any.
 #[derive(Debug, Default)]
@@ -22,6 +28,8 @@ pub(super) struct Methods {
     pub defined: HashMap<MethodId, usize>,
     /// By reference, and whether the call is dispatched.
     pub called: HashMap<(MethodRef, bool), usize>,
+    /// The calls of which a sink or a signature speaks, be it under a condition that cannot hold.
+    pub decided: HashSet<(MethodRef, bool)>,
 }
 
 /// What decides which parts of a rule fit a method.
@@ -31,9 +39,17 @@ struct Shape {
     is_static: bool,
     is_constructor: bool,
     is_defined: bool,
+    /// Only components that no other app can reach have the method.
+    is_private: bool,
 }
 
-pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) -> Result<Methods, Error> {
+/// Also gives how the program calls each reference.
+pub(super) fn bind(
+    program: &Program,
+    policy: &Policy,
+    evidence: &Evidence,
+    outcome: &mut Outcome,
+) -> Result<(Methods, Vec<Calls>), Error> {
     let rules = &policy.rules.methods;
     let mut binder = Binder {
         program,
@@ -42,10 +58,11 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
         methods: Methods::default(),
         known: HashMap::new(),
         constants: OnceCell::new(),
+        evidence,
         outcome,
     };
-    if rules.is_empty() {
-        return Ok(binder.methods);
+    if rules.is_empty() && policy.rules.types.is_empty() {
+        return Ok((binder.methods, Vec::new()));
     }
     let matcher = Matcher::new(program, rules, is_app(program, policy));
     let symbols = &program.symbols;
@@ -62,6 +79,7 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
             is_static: statically && !dispatched && !direct,
             is_constructor,
             is_defined: false,
+            is_private: false,
         };
 
         let owner = program.class_of(class);
@@ -74,6 +92,12 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
         let by_handle = defined.is_none() && !dispatched && !direct && !statically;
         for (mode, used) in [(false, direct || statically), (true, dispatched)] {
             let matches = matcher.of_call(reference, &claims, mode);
+            let decides = |&(rule, fit): &(usize, Fit)| {
+                fit == Fit::Certain && matches!(rules[rule].says, OnMethod::Sink(..) | OnMethod::Signature(_))
+            };
+            if matches.iter().any(decides) {
+                binder.methods.decided.insert((reference, mode));
+            }
             let counts = may_leave && (used || by_handle);
             if let Some(entries) = binder.entries(matches, shape, counts) {
                 binder.methods.called.insert((reference, mode), entries);
@@ -82,6 +106,8 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
         if let Some(id) = defined {
             shape.is_static = program.methods[id.index()].access.has(Access::STATIC);
             shape.is_defined = true;
+            shape.is_private = claims.iter().any(|claim| rules[claim.rule].gate.scope == Scope::Exported)
+                && is_private(program, class);
             if let Some(entries) = binder.entries(matcher.of_method(id, &claims), shape, true) {
                 binder.methods.defined.insert(id, entries);
             }
@@ -92,10 +118,27 @@ pub(super) fn bind(program: &Program, policy: &Policy, outcome: &mut Outcome) ->
         let reason = state.misfit.as_ref().filter(|_| is_strict)?;
         Some(Error::at(&rule.origin, format!("this signature does not fit `{}`: {reason}", rule.pattern)))
     };
-    rules.iter().zip(&binder.outcome.methods).find_map(is_fault).map_or(Ok(binder.methods), Err)
+    rules
+        .iter()
+        .zip(&binder.outcome.methods)
+        .find_map(is_fault)
+        .map_or(Ok((binder.methods, matcher.calls)), Err)
 }
 
-struct Binder<'a> {
+/// Whether the manifest keeps from other apps each class that has the methods of `class`.
+fn is_private(program: &Program, class: TypeId) -> bool {
+    let Some(app) = &program.app else { return false };
+    let heirs = program.subclasses(class).into_iter().map(|heir| &program.classes[heir.index()]);
+    heirs.filter(|heir| !heir.access.has(Access::ABSTRACT)).all(|heir| {
+        app.manifest
+            .private
+            .binary_search_by_key(&program.symbols.descriptor(heir.ty), String::as_str)
+            .is_ok()
+    })
+}
+
+struct Binder<'a, 'b> {
+    evidence: &'a Evidence<'b>,
     program: &'a Program,
     lattice: &'a Lattice,
     rules: &'a [Rule<OnMethod>],
@@ -105,7 +148,7 @@ struct Binder<'a> {
     outcome: &'a mut Outcome,
 }
 
-impl Binder<'_> {
+impl Binder<'_, '_> {
     /// Where the entries for `matches` are, if any fits. A match `counts` if the program can make use of it.
     fn entries(&mut self, matches: Matches, shape: Shape, counts: bool) -> Option<usize> {
         if matches.is_empty() {
@@ -118,11 +161,24 @@ impl Binder<'_> {
         let mut entries = MethodEntries::default();
         let mut any = false;
         for &(rule, fit) in &key.0 {
+            // The user's entry is right, though this app cannot use it.
+            if matches!(self.rules[rule].says, OnMethod::Source(..))
+                && !self.evidence.meets(&self.rules[rule])
+            {
+                self.outcome.methods[rule].matched |= counts;
+                continue;
+            }
             let added = self.add(&mut entries, &self.rules[rule], fit, shape);
             any |= added == Ok(true);
             if counts {
                 self.outcome.methods[rule].record(added);
             }
+        }
+        if let Some(declared) = &entries.declassified {
+            let is_lowered = |source: &Endpoint| matches!(source.port, Port::Result | Port::Exception);
+            entries
+                .sources
+                .retain(|source| !is_lowered(source) || self.lattice.leq(source.level, declared.level));
         }
         if counts && any {
             self.outcome.note_method(&entries, self.lattice);
@@ -146,7 +202,14 @@ impl Binder<'_> {
         let origin = rule.origin.clone();
         match &rule.says {
             OnMethod::Source(ports, level, condition) | OnMethod::Sink(ports, level, condition) => {
-                if condition.as_deref().is_some_and(|condition| !self.may_hold(condition, fit, shape)) {
+                let is_out_of_scope = match rule.gate.scope {
+                    Scope::Any => false,
+                    Scope::Called => shape.is_defined,
+                    Scope::Exported => shape.is_private,
+                };
+                if is_out_of_scope
+                    || condition.as_deref().is_some_and(|condition| !self.may_hold(condition, fit, shape))
+                {
                     return Ok(false);
                 }
                 let is_source = matches!(rule.says, OnMethod::Source(..));
@@ -279,17 +342,47 @@ pub(super) fn constant_texts(program: &Program) -> HashSet<Cow<'_, str>> {
         .flat_map(|code| &code.instructions)
         .filter_map(|instruction| constant_text(program, instruction.op));
     let initial = program.fields.iter().filter_map(|field| match field.initial {
-        Some(Constant::String(text)) => Some(program.symbols.string(text).into()),
+        Some(Constant::String(text)) => Some(string_text(program, program.symbols.string(text))),
         _ => None,
     });
-    used.chain(initial).collect()
+    let symbols = &program.symbols;
+    let takes_address = |method| {
+        let MethodName { class, name, .. } = symbols.method(method);
+        symbols.descriptor(class) == "Landroid/content/Intent;"
+            && matches!(
+                symbols.string(name),
+                "getData" | "getClipData" | "getParcelableExtra" | "getParcelableArrayListExtra"
+            )
+    };
+    let foreign = symbols.method_refs().any(takes_address).then(|| FOREIGN.to_owned().into());
+    used.chain(initial).chain(foreign).collect()
 }
 
-/// The string that the instruction loads, or the name of the library's static field that it reads.
+/// A string, with `own:` before it if it is an address in one of the app's own providers.
+fn string_text<'a>(program: &Program, text: &'a str) -> Cow<'a, str> {
+    let authority = text.strip_prefix("content://").and_then(|rest| rest.split('/').next());
+    let is_own = |(app, authority): (&App, &str)| app.manifest.authorities.iter().any(|own| own == authority);
+    if program.app.as_ref().zip(authority).is_some_and(is_own) {
+        format!("own:{text}").into()
+    } else {
+        text.into()
+    }
+}
+
+/// The string that the instruction loads, or the name of the library's static field that it reads, or that of the
+/// method with which it makes the address of a provider.
 pub(super) fn constant_text(program: &Program, op: Op) -> Option<Cow<'_, str>> {
     let symbols = &program.symbols;
     match op {
-        Op::ConstString { string, .. } => Some(symbols.string(string).into()),
+        Op::ConstString { string, .. } => Some(string_text(program, symbols.string(string))),
+        Op::Invoke { kind: InvokeKind::Static, method, .. } => {
+            let MethodName { class, name, proto } = symbols.method(method);
+            let class = symbols.descriptor(class);
+            // A contract makes addresses in its own provider. That of documents is told which.
+            let is_contract = class.starts_with("Landroid/provider/") && !class.contains("/Documents");
+            (is_contract && symbols.descriptor(symbols.proto(proto).result) == "Landroid/net/Uri;")
+                .then(|| format!("{class}->{}", symbols.string(name)).into())
+        }
         Op::StaticGet { field, .. } if program.resolve_field(field).is_none() => {
             let field = symbols.field(field);
             Some(format!("{}->{}", symbols.descriptor(field.class), symbols.string(field.name)).into())

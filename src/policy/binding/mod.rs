@@ -1,11 +1,13 @@
 //! A policy applied to one program.
 
+mod evidence;
 mod fields;
 mod index;
 mod matching;
 mod methods;
 mod models;
 mod nearest;
+mod platform;
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -13,10 +15,13 @@ use std::sync::OnceLock;
 use hashbrown::HashMap;
 
 use super::Constants;
-use super::pattern::{Member, Pattern};
-use super::rules::Rule;
+use super::pattern::{Glob, Member, Pattern};
+use super::rules::{OnField, OnMethod, Rule};
 use super::{ANDROID, Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
-use crate::program::{App, Code, FieldId, FieldRef, MethodId, MethodRef, Op, Program, TypeId, straight_line};
+use crate::input::printable;
+use crate::program::{
+    App, Code, Doubt, FieldId, FieldRef, MethodId, MethodRef, Op, Program, TypeId, straight_line,
+};
 
 #[cfg(test)]
 pub(super) use index::library_of;
@@ -35,7 +40,10 @@ pub struct Binding<'a> {
     fields: fields::Fields,
     models: models::Models<'a>,
     warnings: Vec<String>,
+    /// How many of the user's entries match nothing.
+    unmatched: usize,
     vacuous: bool,
+    evidence: evidence::Evidence<'a>,
 }
 
 impl<'a> Binding<'a> {
@@ -46,19 +54,30 @@ impl<'a> Binding<'a> {
             methods: vec![State::default(); rules.methods.len()],
             fields: vec![State::default(); rules.fields.len()],
             models: vec![State::default(); rules.library.rules().len()],
+            types: vec![State::default(); rules.types.len()],
             has_source: false,
             has_sink: false,
         };
+        let evidence = evidence::Evidence::new(program);
+        let (mut methods, calls) = methods::bind(program, policy, &evidence, &mut outcome)?;
+        let fields = fields::bind(program, policy, &evidence, &mut outcome)?;
+        let models = models::Models::new(program, policy, &mut outcome);
+        platform::Platform::new(program, policy, &models, &evidence).bind(&mut methods, &calls, &mut outcome);
+        let mut warnings = outcome.warnings(program, policy);
+        let unmatched = warnings.len() - policy.warnings.len();
+        warnings.extend(uncovered_permissions(program, policy));
         Ok(Self {
             policy,
             program,
             texts: OnceLock::new(),
             uris: OnceLock::new(),
-            methods: methods::bind(program, policy, &mut outcome)?,
-            fields: fields::bind(program, policy, &mut outcome)?,
-            models: models::Models::new(program, policy, &mut outcome),
-            warnings: outcome.warnings(program, policy),
+            methods,
+            fields,
+            models,
+            unmatched,
+            warnings,
             vacuous: !(outcome.has_source && outcome.has_sink),
+            evidence,
         })
     }
 
@@ -79,7 +98,64 @@ impl<'a> Binding<'a> {
 
     /// The model for the name and prototype of `method` on an object of `class`.
     pub fn model(&self, class: TypeId, method: MethodRef) -> Option<&'a Model> {
-        self.models.find(class, method)
+        let named = self.program.symbols.method(method).class;
+        let doubt = self.program.doubts.get(&class).or(self.program.doubts.get(&named));
+        let gap = |&doubt| self.models.of_doubt(doubt);
+        doubt.and_then(gap).or_else(|| self.models.find(class, method)).or_else(|| {
+            let is_listed = |mode| self.methods.called.contains_key(&(method, mode));
+            (self.is_missing(class) && !is_listed(false) && !is_listed(true))
+                .then_some(&Doubt::Missing)
+                .and_then(gap)
+        })
+    }
+
+    /// Whether the program is an app, and neither it nor a device has the class, nor does the policy describe it.
+    fn is_missing(&self, class: TypeId) -> bool {
+        let (program, name) = (self.program, self.program.symbols.descriptor(class));
+        program.is_app()
+            && program.class_of(class).is_none()
+            && !program.is_platform(class)
+            && name.starts_with('L')
+            && name != App::PLATFORM
+            && !platform::is_on_device(name)
+            && !self.policy.rules.library.frameworks.iter().any(|package| name.starts_with(package))
+    }
+
+    /// Whether the app lacks what each source of the category needs, so that no code in it could get such data.
+    #[allow(dead_code)]
+    pub fn is_refused_category(&self, category: &str) -> bool {
+        let (rules, lattice) = (&self.policy.rules, &self.policy.lattice);
+        let Some(level) = lattice.find(category).filter(|_| self.program.is_app()) else { return false };
+        let gives = |given: Level| lattice.leq(level, given);
+        let on_method = |rule: &Rule<OnMethod>| match rule.says {
+            OnMethod::Source(_, given, _) => gives(given) && self.evidence.meets(rule),
+            OnMethod::Declassify(given) => gives(given),
+            OnMethod::Signature(_) => true,
+            OnMethod::Sink(..) | OnMethod::Trusted { .. } => false,
+        };
+        let on_field = |rule: &Rule<OnField>| match rule.says {
+            OnField::Source(given) => gives(given) && self.evidence.meets(rule),
+            OnField::Declared(_) => true,
+            OnField::Sink(_) => false,
+        };
+        !rules.methods.iter().any(on_method)
+            && !rules.fields.iter().any(on_field)
+            && !rules.types.iter().any(|rule| gives(rule.says) && self.evidence.meets(rule))
+    }
+
+    /// Likewise for each sink of the kind. A call of one is still checked, though Android would refuse it.
+    #[allow(dead_code)]
+    pub fn is_refused_kind(&self, kind: &str) -> bool {
+        let rules = &self.policy.rules;
+        let is_kind = |origin: &Origin| origin.kind.as_deref() == Some(kind);
+        self.program.is_app()
+            && !rules.methods.iter().any(|rule| is_kind(&rule.origin) && self.evidence.meets(rule))
+            && !rules.fields.iter().any(|rule| is_kind(&rule.origin) && self.evidence.meets(rule))
+    }
+
+    /// The warnings about the user's entries that match nothing.
+    pub(super) fn unmatched(&self) -> &[String] {
+        &self.warnings[self.policy.warnings.len()..][..self.unmatched]
     }
 
     /// Looks up the models that `code` is likely to need, so that another thread finds them ready.
@@ -161,6 +237,19 @@ fn is_app(program: &Program, policy: &Policy) -> bool {
         || policy.general_files.iter().any(|file| file == ANDROID)
 }
 
+/// Names the dangerous permissions that the app requests, and that no source needs.
+fn uncovered_permissions(program: &Program, policy: &Policy) -> Option<String> {
+    let app = program.app.as_ref().filter(|_| policy.general_files.iter().any(|file| file == ANDROID))?;
+    let sources = policy.rules.methods.iter().filter(|rule| matches!(rule.says, OnMethod::Source(..)));
+    let gates = sources.map(|rule| &rule.gate).chain(policy.rules.types.iter().map(|rule| &rule.gate));
+    let needs = || gates.clone().flat_map(|gate| gate.needs.iter().flat_map(|needs| needs.iter()));
+    let is_left =
+        |name: &&String| super::census::is_dangerous(name) && !needs().any(|need| Glob(need).matches(name));
+    let left: Vec<String> =
+        app.manifest.permissions.iter().filter(is_left).map(|name| printable(name)).collect();
+    (!left.is_empty()).then(|| format!("no source covers what the app may do with {}", left.join(", ")))
+}
+
 /// What became of one rule.
 #[derive(Clone, Default)]
 struct State {
@@ -184,6 +273,7 @@ struct Outcome {
     methods: Vec<State>,
     fields: Vec<State>,
     models: Vec<State>,
+    types: Vec<State>,
     has_source: bool,
     has_sink: bool,
 }
@@ -222,6 +312,7 @@ impl Outcome {
         let (rules, symbols) = (&policy.rules, &program.symbols);
         let mut left: Vec<_> = unmatched(&rules.methods, &self.methods, Member::Method)
             .chain(unmatched(&rules.fields, &self.fields, Member::Field))
+            .chain(unmatched(&rules.types, &self.types, Member::Method))
             .chain(unmatched(rules.library.rules(), &self.models, Member::Method))
             .collect();
         // No app uses all of the platform, and a FlowDroid list is for every app.

@@ -9,7 +9,7 @@ use super::matching::method_candidates;
 use crate::policy::library::{Library, android, built_in};
 use crate::policy::pattern::{Glob, Pattern};
 use crate::policy::{Model, Policy};
-use crate::program::{Access, Answer, MethodName, MethodRef, Program, StrId, TypeId};
+use crate::program::{Access, Answer, Doubt, MethodName, MethodRef, Program, StrId, TypeId};
 
 /// Models name this class for a method of any array.
 const ANY_ARRAY: &str = "[Ljava/lang/Object;";
@@ -138,6 +138,14 @@ impl<'a> Models<'a> {
             })
         };
         search(false).or_else(|| search(true))
+    }
+
+    /// The gap that stands for such code.
+    pub fn of_doubt(&self, doubt: Doubt) -> Option<&'a Model> {
+        built_in()
+            .on_class(Doubt::CLASS)
+            .find(|(pattern, _)| pattern.name().0 == doubt.method())
+            .map(|(_, model)| model)
     }
 
     pub fn is_stateless(&self, class: TypeId) -> bool {

@@ -42,7 +42,7 @@ fn faults_in_an_extension_are_explained() {
     assert!(fault("categories = ['public']").ends_with("cannot be a category"));
     assert!(
         fault("categories = ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i']")
-            .ends_with("at most 19 categories")
+            .ends_with("at most 23 categories")
     );
     assert!(fault("sinks = { method = 'LA;->f', when = { operand = 'this' } }").contains("needs one of"));
     assert!(error("extends = 'andriod'").ends_with("did you mean `android`?"));
@@ -63,9 +63,44 @@ fn a_flowdroid_list_is_a_policy() {
         let binding = Binding::new(&program, &list).unwrap();
         assert_eq!((binding.vacuous(), binding.warnings()), (!matches, &[][..]));
     }
-    assert!(
-        error("<a.B: void f()> -> _SINK_\n<a.B: void g(> -> _SINK_")
-            .starts_with("p:2: an entry is written like")
-    );
+    let skipped = policy("<a.B: void f()> -> _SINK_\n<a.B: void g(> -> _SINK_").warnings;
+    assert!(skipped[0].starts_with("p:2: this line was skipped: an entry is written like"));
+    assert!(error("<a.B: void g(> -> _SINK_").starts_with("p:1: an entry is written like"));
     assert!(error("<a.B: void f()> -> _SINC_").ends_with("did you mean `_SINK_`?"));
+}
+
+#[test]
+fn a_flowdroid_list_may_be_xml() {
+    let list = |index: u8| {
+        policy(&format!(
+            "<?xml version='1.0'?><!-- A comment --><sinkSources><category id='A'>
+            <method signature='&lt;android.telephony.TelephonyManager: java.lang.String getDeviceId()&gt;'>
+                <return><accessPath isSource='true' isSink='false'/></return></method>
+            <method signature='a.Out: void send(byte[],int)'>
+                <param index='{index}'><accessPath isSource='false' isSink='true'/></param></method>
+            </category></sinkSources>"
+        ))
+    };
+    let program = program(&[], &[READ, "static La/Out;->send([BI)V"]);
+    assert_eq!([1, 2].map(|index| Binding::new(&program, &list(index)).unwrap().vacuous()), [false, true]);
+    assert_eq!(error("<sinkSources>\n<method/></sinkSources>"), "p:2: this entry needs `signature`");
+}
+
+#[test]
+fn a_policy_must_mean_something() {
+    let program = program(&[], &[READ, SEND]);
+    let vetted = |text: &str| [false, true].map(|is_strict| policy(text).vet(&program, is_strict).is_ok());
+    assert_eq!(vetted("# Nothing"), [false, false]);
+    assert_eq!(vetted("extends = 'android'"), [true, true]);
+    assert_eq!(vetted("extends = 'android'\nsinks = { method = 'La/Typo;->f' }"), [true, false]);
+    assert_eq!(vetted("sinks = { method = 'Landroid/util/Log;->d' }"), [true, false]);
+}
+
+#[test]
+fn a_declassified_source_gives_the_lower_level() {
+    let program = program(&[], &[READ, SEND]);
+    let released = policy(
+        "extends = 'android'\ndeclassify = { method = 'android.telephony.TelephonyManager.getDeviceId' }",
+    );
+    assert!(Binding::new(&program, &released).unwrap().vacuous());
 }

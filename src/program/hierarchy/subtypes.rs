@@ -40,6 +40,13 @@ impl Program {
         matches!(self.hierarchy.node(ty).origin, Origin::Platform(class) if class.lets_override(name))
     }
 
+    /// Whether a platform type among its supertypes declares a method of this name.
+    pub fn has_platform_method(&self, ty: TypeId, name: &str) -> bool {
+        let declares =
+            |ty| matches!(self.hierarchy.node(ty).origin, Origin::Platform(class) if class.hands_down(name));
+        self.supertypes(ty).into_iter().any(declares)
+    }
+
     /// Whether it is known to have no subtype but itself.
     pub fn is_final(&self, ty: TypeId) -> bool {
         let (element, _) = self.strip_arrays(ty, ty);

@@ -15,7 +15,7 @@ super::apps! {
 
     a_context_and_a_callbacks_result_carry_nothing: r#"
         .class LMain; < $Activity
-        .method onCreateDescription()$CharSequence
+        .method onRetainNonConfigurationInstance()$Object
         secret v0
         invoke-virtual {p0, v0}, LMain;->checkSelfPermission($String)I
         return-object v0

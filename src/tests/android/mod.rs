@@ -16,6 +16,7 @@ mod launched;
 mod policy;
 mod storage;
 mod tasks;
+mod whole;
 
 use crate::program::App;
 
@@ -69,13 +70,22 @@ pub fn expand(text: &str) -> String {
         None => ("", expanded.clone()),
     };
     let start = format!("---\n{header}.method static runLauncher()V\n{launcher}{unused}\nreturn-void\n");
+    spell_types(expanded.replacen("---\n", &start, 1))
+}
+
+/// The code without its short forms, and with no launcher.
+fn spell(code: &str) -> String {
+    spell_types(code.lines().map(|line| expand_line(line.trim()) + "\n").collect())
+}
+
+fn spell_types(text: String) -> String {
     let mut types: Vec<&str> = TYPES.split_whitespace().collect();
     let short = |path: &str| format!("${}", path.rsplit(['/', '$']).next().unwrap());
     types.sort_by_key(|path| std::cmp::Reverse(short(path).len()));
     // `%` keeps the `$` of a nested class from being taken for a short form.
     let spell =
         |text: String, path: &&str| text.replace(&short(path), &format!("L{};", path.replace('$', "%")));
-    types.iter().fold(expanded.replacen("---\n", &start, 1), spell).replace('%', "$")
+    types.iter().fold(text, spell).replace('%', "$")
 }
 
 fn expand_line(line: &str) -> String {

@@ -1,0 +1,37 @@
+//! Refuses a policy under which a verdict would mean nothing.
+
+use super::{ANDROID, Binding, Policy};
+use crate::program::Program;
+
+impl Policy {
+    /// It is an error if the policy declares nothing. If `is_strict`, so it is if an entry of the user's matches nothing,
+    /// or if the user's sources and sinks forbid nothing in the program.
+    pub fn vet(&self, program: &Program, is_strict: bool) -> Result<(), String> {
+        let rules = &self.rules;
+        let methods = rules.methods.iter().map(|rule| &rule.origin);
+        let mut origins = methods
+            .chain(rules.fields.iter().map(|rule| &rule.origin))
+            .chain(rules.types.iter().map(|rule| &rule.origin));
+        if origins.clone().next().is_none() && rules.library.rules().is_empty() {
+            return Err("the policy declares nothing, so it would certify any program".to_owned());
+        }
+        if !is_strict {
+            return Ok(());
+        }
+        let binding = Binding::new(program, self).map_err(|error| error.to_string())?;
+        if !binding.unmatched().is_empty() {
+            return Err(format!(
+                "--strict allows no entry that matches nothing:\n  {}",
+                binding.unmatched().join("\n  ")
+            ));
+        }
+        // An app that uses none of the built-in sources has earned its verdict.
+        let is_built_in = origins.clone().next().is_some() && origins.all(|origin| origin.file == ANDROID);
+        if binding.vacuous() && !is_built_in {
+            return Err(
+                "--strict allows no vacuous verdict, and the policy matches no source or no sink".to_owned()
+            );
+        }
+        Ok(())
+    }
+}
