@@ -116,6 +116,6 @@ fn each_rule_that_refuses_a_certificate_is_explained() {
     let names = Vec::from_iter(
         table.lines().skip(2).flat_map(|row| row.split(" | ").next().unwrap().split('`').skip(1).step_by(2)),
     );
-    assert!(names.contains(&"SOAP1"));
+    assert!(names.contains(&"SOAP3"));
     assert_eq!(Vec::from_iter(names.iter().filter(|name| !listed.contains(&format!("\n{name} ")))), [&""; 0]);
 }

@@ -38,16 +38,18 @@ fn a_translated_certificate_holds_for_the_dex_file_alone() {
 
 #[test]
 fn the_certificate_has_the_jvms_levels() {
-    let folder = folder();
-    let given = "--policy pin/policy.toml --entry Pin.count --certificate";
-    assert_eq!(folder.run(&format!("translate pin -o pin.dex {given} jvm.json")).code, 0);
-    assert_eq!(folder.run(&format!("check pin.dex {given} dex.json")).code, 0);
-    // Where the method starts, `digits` has its one level on the JVM, though DEX has put nothing in it yet.
-    let digits_at_start = |file| {
+    let folder = Folder::new();
+    folder.copy("tests/fixtures/reuse", "reuse");
+    let given = "--policy reuse/policy.toml --entry Reuse.run --certificate";
+    assert_eq!(folder.run(&format!("translate reuse -o reuse.dex {given} jvm.json")).code, 0);
+    assert_eq!(folder.run(&format!("check reuse.dex {given} dex.json")).code, 0);
+    // A local has one level on the JVM, so it is secret in the loop already. In DEX it is not.
+    let secret_values = |file| {
         let certificate: serde_json::Value = serde_json::from_str(&folder.read(file)).unwrap();
-        certificate["typing"]["procedures"][0]["frames"]["0"]["registers"]["2"]["level"].as_u64()
+        let values = certificate["claims"]["procedures"]["0"]["values"].as_object().unwrap();
+        values.values().filter(|value| value["level"] == 1).count()
     };
-    assert_eq!([digits_at_start("jvm.json"), digits_at_start("dex.json")], [Some(1), None]);
+    assert_eq!([secret_values("jvm.json"), secret_values("dex.json")], [1, 0]);
 }
 
 #[test]
