@@ -59,6 +59,8 @@ mod search;
 mod solve;
 mod threads;
 #[cfg(feature = "inference")]
+mod trace;
+#[cfg(feature = "inference")]
 mod witness;
 
 #[cfg(feature = "inference")]
@@ -71,8 +73,8 @@ pub use interpret::{Call, Comparison, Ending, Execution, Incomparable, Limits, R
 pub use program::jvm::TypeSystem;
 #[cfg(feature = "inference")]
 pub use report::{
-    App, Channel, Flow, Gap, Inference, Location, MethodTyping, PointTyping, Region, Report, Stats, Step,
-    Successor, Verdict, Violation,
+    App, Cause, Cell, Channel, Flow, Gap, Inference, Location, MethodTyping, PointTyping, Region, Report,
+    Stats, Status, Step, Successor, Verdict, Violation,
 };
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 mod assumptions;
 mod bytecode;
+mod causes;
+mod cells;
 mod certificates;
 mod excerpts;
 mod listing;
@@ -9,6 +11,7 @@ mod names;
 mod signatures;
 mod sources;
 mod suggestions;
+mod traces;
 mod usage;
 mod violations;
 
@@ -27,6 +30,7 @@ use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
 use crate::search::{self, Precision};
 pub(crate) use crate::solve::Solved;
 use crate::solve::Solver;
+use crate::trace::{self, Trace};
 pub use certificates::certify;
 #[cfg(test)]
 pub use certificates::check_and_draft;
@@ -89,8 +93,10 @@ fn check_and(
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
     let mut run = |entries: &[MethodId]| {
         let ladder = Precision::ladder(program, entries);
-        analyse_in(options, program, policy, entries, ladder, false, |solved| {
+        let wanted = Wanted { every_signature: false, traces: true };
+        run_stages(options, program, policy, entries, ladder, wanted, |solved, traces| {
             let mut report = report(solved);
+            traces::add(solved.facts.binding, program, traces, &mut report);
             if let Some(seed) = options.witness {
                 let _span = info_span!("witness").entered();
                 crate::witness::confirm(program, solved.facts.binding, entries, seed, &mut report.violations);
@@ -114,15 +120,19 @@ fn check_and(
             .iter()
             .map(|entry| program.symbols.method_text(program.methods[entry.index()].reference))
             .collect();
-        Report { violations: report.violations, excerpts: report.excerpts, .. } = run(&wider)?.0;
+        let cells;
+        Report { violations: report.violations, excerpts: report.excerpts, cells, .. } = run(&wider)?.0;
         report
             .violations
             .retain(|violation| violation.path.iter().any(|step| names.contains(&step.location.method)));
-        report.verdict = if report.violations.is_empty() { report.verdict } else { Verdict::Rejected };
+        if !report.violations.is_empty() {
+            (report.verdict, report.cells) = (Verdict::Rejected, cells);
+        }
         report.warnings.push(
             "the entry points reach no sink, so what they give to their callers was followed".to_owned(),
         );
     }
+    causes::find(&mut report);
     Ok(report)
 }
 
@@ -162,23 +172,50 @@ pub(crate) fn analyse_in<T: Send>(
     every_signature: bool,
     finish: impl FnOnce(&Solved) -> T + Send,
 ) -> Result<T, Error> {
+    let wanted = Wanted { every_signature, traces: false };
+    run_stages(options, program, policy, entries, ladder, wanted, |solved, _| finish(solved))
+}
+
+/// What is to be found besides the least solution.
+#[derive(Clone, Copy)]
+struct Wanted {
+    every_signature: bool,
+    traces: bool,
+}
+
+fn run_stages<T: Send>(
+    options: &Options,
+    program: &Program,
+    policy: &Policy,
+    entries: &[MethodId],
+    ladder: &[Precision],
+    wanted: Wanted,
+    finish: impl FnOnce(&Solved, Vec<Trace>) -> T + Send,
+) -> Result<T, Error> {
     options.system.check(program).map_err(Error::System)?;
     // From outside the pool, each parallel step would put this thread to sleep and wake another.
     rayon::scope(|_| {
         let (bodies, binding) = (Bodies::new(program), OnceLock::new());
-        let facts = bodies.ahead_of(entries, &binding, || {
+        let (facts, traces) = bodies.ahead_of(entries, &binding, || {
             let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
-            Ok::<_, Error>(search::facts(binding.get_or_init(|| bound), &bodies, entries, ladder))
+            let binding = binding.get_or_init(|| bound);
+            let follow = || info_span!("trace").in_scope(|| trace::search(binding, &bodies, entries));
+            // The search needs nothing of the proof, so it runs beside it.
+            Ok::<_, Error>(crate::threads::both(
+                program.is_app(),
+                || search::facts(binding, &bodies, entries, ladder),
+                || if wanted.traces { follow() } else { Vec::new() },
+            ))
         })?;
         let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };
         let typing = info_span!("constraints").in_scope(|| match options.system {
             TypeSystem::Dex => constraints::generate(facts),
             TypeSystem::Jvm => constraints::jvm::generate(facts),
         });
-        let mut solver =
-            info_span!("index").in_scope(|| Solver::new(&typing.system, &policy.lattice, every_signature));
+        let mut solver = info_span!("index")
+            .in_scope(|| Solver::new(&typing.system, &policy.lattice, wanted.every_signature));
         let solution = info_span!("solve").in_scope(|| solver.solve());
-        Ok(finish(&Solved { facts, typing: &typing, solver: &solver, solution: &solution }))
+        Ok(finish(&Solved { facts, typing: &typing, solver: &solver, solution: &solution }, traces))
     })
 }
 
@@ -209,6 +246,9 @@ pub(crate) fn report(solved: &Solved) -> Report {
     let failures = info_span!("explain").in_scope(|| {
         explain::failures(solved.solver, solved.solution, |signatures| sources.reach.follow(signatures))
     });
+    if failures.is_empty() && !facts.binding.policy.lattice.categories().is_empty() {
+        sources.follow_allowed(solved.solver, solved.solution);
+    }
     let _span = info_span!("describe").entered();
     let violations = violations::describe(names, failures, &sources);
     let gaps = assumptions::gaps(names, typing);
@@ -228,7 +268,9 @@ pub(crate) fn report(solved: &Solved) -> Report {
             own: app.own.clone(),
             methods: methods::with_code(facts.program).count(),
         }),
+        cells: cells::typed(solved, &sources, &gaps),
         violations,
+        causes: Vec::new(),
         gaps,
         assumptions: assumptions::assumptions(names, typing),
         warnings: facts.binding.warnings().to_vec(),

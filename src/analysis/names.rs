@@ -5,9 +5,28 @@ use crate::constraints::{Cell, Limit, Spot, System, Term, Var};
 use crate::facts::Facts;
 use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Shared, Slot};
 use crate::policy::Level;
-use crate::program::Reg;
 use crate::program::jvm::Place;
+use crate::program::{MethodId, Point, Program, Reg};
 use crate::report::Location;
+
+/// An instruction of a method with code.
+pub(super) fn locate(program: &Program, method: MethodId, point: Point) -> Location {
+    let method = &program.methods[method.index()];
+    let code = method.code.as_ref().expect("only a method with code has instructions");
+    Location {
+        method: program.symbols.method_text(method.reference),
+        pc: code.offset(point),
+        instruction: program.original_text(code, point),
+        file: program.source_path(method.class).filter(|path| !is_placeholder(path)),
+        line: code.line_at(point),
+    }
+}
+
+/// Whether it is what a minifier puts in place of every file's name.
+fn is_placeholder(path: &str) -> bool {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    name == "SourceFile" || name.starts_with("r8-map-id-")
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Names<'a> {
@@ -30,14 +49,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn location(self, spot: Spot) -> Location {
-        let (program, (copy, code)) = (self.facts.program, self.facts.method(spot.procedure));
-        Location {
-            method: self.method(spot.procedure),
-            pc: self.pc(spot),
-            instruction: program.original_text(code, spot.point),
-            file: program.source_path(program.methods[copy.id.index()].class),
-            line: code.line_at(spot.point),
-        }
+        locate(self.facts.program, self.facts.method(spot.procedure).0.id, spot.point)
     }
 
     pub fn class(self, thrown: Thrown) -> &'a str {

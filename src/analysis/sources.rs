@@ -29,6 +29,19 @@ impl<'a> Sources<'a> {
         Self { groups, reach: Reach::new(solver, solution, of_seeds) }
     }
 
+    /// Follows each channel to the sinks that get only what they may, where no failure has had that done.
+    pub fn follow_allowed(&mut self, solver: &Solver, solution: &Solution) {
+        if self.reach.has_targets() {
+            let [data, branch] = solution.earlier(solver);
+            [data, branch, &solution.signatures].into_iter().for_each(|channel| self.reach.follow(channel));
+        }
+    }
+
+    /// The levels of the sources that reach the variable of a bound, each with its first channel.
+    pub fn levels_at(&self, var: Var) -> impl Iterator<Item = (Level, Channel)> {
+        self.reach.of(var).map(|(group, channel)| (self.groups[group as usize].0, channel))
+    }
+
     /// The flows that raise any of `vars` above `allowed`, earlier channels first.
     pub fn flows(&self, names: Names, vars: &[Var], allowed: Level) -> Vec<Flow> {
         let lattice = &names.facts.binding.policy.lattice;

@@ -8,7 +8,7 @@ use clap_complete::Shell;
 
 use super::batch::Batch;
 use super::init::Init;
-use crate::report::Channel;
+use crate::report::{Channel, FailOn};
 
 macro_rules! exit_codes {
     () => {
@@ -30,7 +30,7 @@ const CHECK: &str = concat!(
   dexcert check app.apk --format html --source-root . -o report.html
   dexcert check app.apk --certificate app.cert
   dexcert check app.apk --write-baseline known.json
-  dexcert check app.apk --baseline known.json --fail-on data
+  dexcert check app.apk --baseline known.json --fail-on traced
   dexcert check classes.dex --policy policy.toml --entry com.example.Tracker.start",
     exit_codes!()
 );
@@ -172,9 +172,9 @@ pub(super) struct Findings {
 
 #[derive(Debug, Args)]
 pub(super) struct Gating {
-    /// Let only flows on this channel, or on one before it, fail the build
-    #[arg(long, value_name = "CHANNEL", value_parser = channel())]
-    pub fail_on: Option<Channel>,
+    /// Let only traced flows fail the build, or only those on this channel or on one before it
+    #[arg(long, value_name = "CHANNEL", value_parser = fail_on())]
+    pub fail_on: Option<FailOn>,
     /// Let only findings that FILE does not accept fail the build
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,
@@ -183,11 +183,12 @@ pub(super) struct Gating {
     pub strict: bool,
 }
 
-fn channel() -> impl TypedValueParser<Value = Channel> {
+fn fail_on() -> impl TypedValueParser<Value = FailOn> {
     const CHANNELS: [Channel; 3] = [Channel::Data, Channel::Branch, Channel::Exception];
-    let named =
-        |name: String| CHANNELS.into_iter().find(|channel| channel.name() == name).ok_or("no such channel");
-    PossibleValuesParser::new(CHANNELS.map(Channel::name)).try_map(named)
+    let named = |name: String| {
+        CHANNELS.into_iter().find(|channel| channel.name() == name).map_or(FailOn::Traced, FailOn::Channel)
+    };
+    PossibleValuesParser::new(["traced"].into_iter().chain(CHANNELS.map(Channel::name))).map(named)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

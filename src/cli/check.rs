@@ -70,7 +70,7 @@ fn check(
     super::run::complete_replays(&mut report, inputs, &policies);
     if let Some(file) = new_baseline {
         let written = baseline.insert(Baseline::of(&report));
-        file.write(|out, _| report::write_json(out, written))?;
+        file.write(|out, _| written.write(out))?;
     }
     if let Some(stale @ 1..) = baseline.as_ref().map(|baseline| baseline.accept(&mut report)) {
         report

@@ -1,4 +1,4 @@
-//! Which groups of seeds reach each bound that fails, and on which channel first.
+//! Which groups of seeds reach each bound, and on which channel first.
 //!
 //! A chain shows one flow. This finds them all, by the rules of [`super::search`], with a bit for each group.
 
@@ -12,7 +12,7 @@ use crate::solve::{Kind, Signatures, Solution, Solver, Sweep};
 
 type Mask = u64;
 
-/// The groups that reach the variables of the failing bounds.
+/// The groups that reach the variables of the bounds.
 pub struct Reach<'a> {
     solver: &'a Solver<'a>,
     /// The group of each of the solver's seeds.
@@ -25,18 +25,25 @@ pub struct Reach<'a> {
 impl<'a> Reach<'a> {
     /// Nothing is reached until a channel is followed.
     pub fn new(solver: &'a Solver<'a>, solution: &Solution, groups: Vec<u32>) -> Self {
-        let failing = solver.bounds.iter().filter(|bound| !solution.holds(solver.lattice, bound));
+        let lattice = solver.lattice;
+        let raised =
+            solver.bounds.iter().filter(|bound| solution.level(lattice, bound.var) != lattice.bottom());
         Self {
             solver,
             groups,
             earlier: Vec::new(),
-            reached: failing.map(|bound| (bound.var, BTreeMap::new())).collect(),
+            reached: raised.map(|bound| (bound.var, BTreeMap::new())).collect(),
         }
     }
 
-    /// The groups that reach the variable of a failing bound, each with its first channel.
+    /// The groups that reach the variable of a bound, each with its first channel.
     pub fn of(&self, var: Var) -> impl Iterator<Item = (u32, Channel)> {
-        self.reached[&var].iter().map(|(&group, &channel)| (group, channel))
+        self.reached.get(&var).into_iter().flatten().map(|(&group, &channel)| (group, channel))
+    }
+
+    /// Whether any seed reaches a bound.
+    pub fn has_targets(&self) -> bool {
+        !self.reached.is_empty()
     }
 
     /// Follows the flows up to the channel of `signatures`. Channels must be followed in order.

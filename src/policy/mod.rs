@@ -8,6 +8,7 @@ mod document;
 mod entries;
 mod error;
 mod flowdroid;
+mod kinds;
 mod lattice;
 mod library;
 mod load;

@@ -1,11 +1,12 @@
 //! A file of the findings that a project has accepted.
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
-use super::Report;
 use super::identity::Identity;
+use super::{Report, safe};
 
 /// The version of the file's format.
 const VERSION: u64 = 1;
@@ -25,6 +26,9 @@ struct Entry {
     finding: Identity,
     /// For a reader to find the entry by.
     fingerprint: String,
+    /// The sources from which it was traced. An entry without this accepts it whether or not it is traced.
+    #[serde(default)]
+    traced: Option<Vec<String>>,
 }
 
 impl Baseline {
@@ -33,12 +37,26 @@ impl Baseline {
         let entries = report.violations.iter().map(|violation| Entry {
             finding: Identity::of_violation(violation),
             fingerprint: violation.fingerprint.clone(),
+            traced: Some(violation.traced_sources.clone()),
         });
         let (mut violations, mut gaps) =
             (Vec::from_iter(entries), Vec::from_iter(report.gaps.iter().map(Identity::of_gap)));
         violations.sort();
         gaps.sort();
         Self { baseline: VERSION, violations, gaps }
+    }
+
+    /// Writes it as JSON, an entry a line.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        fn list(entries: &[impl Serialize]) -> io::Result<String> {
+            let line = |entry| Ok(format!("\n    {}", safe(&serde_json::to_string(entry)?)));
+            Ok(entries.iter().map(line).collect::<io::Result<Vec<_>>>()?.join(","))
+        }
+        let (violations, gaps) = (list(&self.violations)?, list(&self.gaps)?);
+        writeln!(
+            out,
+            "{{\n  \"baseline\": {VERSION},\n  \"violations\": [{violations}\n  ],\n  \"gaps\": [{gaps}\n  ]\n}}"
+        )
     }
 
     /// Reads the text of a baseline, or says why it is none.
@@ -83,6 +101,19 @@ impl Baseline {
         }
         let left = unused.values().flat_map(BTreeMap::values).sum();
         findings.iter_mut().zip(accepted).for_each(|((_, mark), accepted)| **mark = accepted);
+
+        // That the typing could not rule a flow out does not accept one that is now seen to be real.
+        for violation in
+            report.violations.iter_mut().filter(|violation| violation.accepted && violation.traced)
+        {
+            let identity = Identity::of_violation(violation);
+            let has = |source| {
+                let mut entries =
+                    self.violations.iter().filter(|entry| entry.finding.place() == identity.place());
+                entries.any(|entry| entry.traced.as_ref().is_none_or(|traced| traced.contains(source)))
+            };
+            violation.accepted = violation.traced_sources.iter().all(has);
+        }
         left
     }
 }

@@ -20,8 +20,12 @@ pub struct Report {
     /// Present if the input is an app.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub app: Option<App>,
-    /// Data flows first, then by method and `pc`.
+    /// One for each category and each kind of sink of the policy.
+    pub cells: Vec<Cell>,
+    /// Traced flows first, then by channel, method and `pc`.
     pub violations: Vec<Violation>,
+    /// The few places that the untraced violations come down to, the commonest first.
+    pub causes: Vec<Cause>,
     pub gaps: Vec<Gap>,
     pub assumptions: Vec<String>,
     /// Policy entries that match nothing.
@@ -40,7 +44,9 @@ impl Report {
             verdict: Verdict::Inconclusive,
             vacuous: false,
             app: None,
+            cells: Vec::new(),
             violations: Vec::new(),
+            causes: Vec::new(),
             gaps: vec![Gap { location: Location::default(), reason: reason.clone(), accepted: false }],
             assumptions: Vec::new(),
             warnings: vec![reason],
@@ -71,6 +77,53 @@ pub enum Verdict {
     Rejected,
     /// Nothing fails, but some reachable code could not be analysed.
     Inconclusive,
+}
+
+/// The answer for one category and one kind of sink.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Cell {
+    pub source: String,
+    pub sink: String,
+    pub status: Status,
+    /// Whether the policy lets the category go there.
+    pub allowed: bool,
+    /// What stands in the way, if the status is `unknown`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// The typing rules data out, and yet the search found `path`. One of the two is wrong.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub disputed: bool,
+    /// The steps of a traced flow.
+    pub path: Vec<Step>,
+}
+
+/// What is known of a [`Cell`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// A flow of data was traced.
+    Data,
+    /// No flow on any channel, and no gap could make one.
+    Proved,
+    /// Likewise for data. A branch or an exception may tell something.
+    Implicit,
+    /// Data was neither traced nor ruled out.
+    Unknown,
+}
+
+/// A decision or a step that the paths of many untraced violations have in common.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Cause {
+    #[serde(flatten)]
+    pub location: Location,
+    /// What happens there.
+    pub reason: String,
+    /// How many violations it accounts for.
+    pub findings: usize,
+    /// Policy text that accepts those.
+    pub entry: String,
 }
 
 /// An instruction of the program.
@@ -123,6 +176,12 @@ pub struct Violation {
     pub sources: Vec<String>,
     /// The same in detail, earlier channels first. `path` shows one of those that come first.
     pub flows: Vec<Flow>,
+    /// `path` is a flow of data that was traced from its source, with no control step.
+    pub traced: bool,
+    /// Those of `sources` from which one was traced. Sorted.
+    pub traced_sources: Vec<String>,
+    /// An index into the report's `causes`.
+    pub cause: Option<usize>,
     /// `path` goes through objects that the analysis does not tell apart, so it may be a false alarm.
     pub pooled: bool,
     /// If `allowed` is from a signature or a field level, the least change to it that this constraint would fit.

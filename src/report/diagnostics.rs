@@ -70,7 +70,11 @@ impl Text<'_> {
         let [rule, channel, constraint, found, allowed, policy] =
             [rule, channel, constraint, found, allowed, policy].map(|text| safe(text));
         let sink = safe(sink);
-        let title = format_args!("{found} flows to {sink} on the {channel} channel");
+        // `found` is the level on all channels together.
+        let sources = violation.first_sources();
+        let sources =
+            if violation.sources.contains(&violation.found) { found.clone() } else { safe(&sources) };
+        let title = format_args!("{sources} flows to {sink} on the {channel} channel");
         writeln!(
             self.out,
             "{}: {}",
@@ -171,10 +175,14 @@ impl Report {
     /// What follows the verdict: `2 violations in 3 methods (16 instructions)`.
     pub(super) fn headline(&self) -> String {
         let (violations, gaps) = (count(self.violations.len(), "violation"), count(self.gaps.len(), "gap"));
-        let violations = match self.violations.iter().filter(|each| each.witness.is_some()).count() {
-            0 => violations,
-            confirmed => format!("{violations} ({confirmed} confirmed)"),
-        };
+        let traced = self.violations.iter().filter(|each| each.traced).count();
+        let confirmed = self.violations.iter().filter(|each| each.witness.is_some()).count();
+        let parts = [
+            self.app.as_ref().map(|_| format!("{traced} traced")),
+            (confirmed > 0).then(|| format!("{confirmed} confirmed")),
+        ];
+        let parts = Vec::from_iter(parts.into_iter().flatten()).join(", ");
+        let violations = if parts.is_empty() { violations } else { format!("{violations} ({parts})") };
         let finding = match self.verdict {
             Verdict::Certified => "no forbidden flow".to_owned(),
             Verdict::Rejected if self.gaps.is_empty() => violations,

@@ -5,11 +5,20 @@ use anstyle::Style;
 use super::text::{BAD, GOOD, count};
 use super::{Channel, Gap, Report, Violation};
 
+/// The violations that fail a build.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FailOn {
+    /// Those that were traced. Gaps then leave nothing open.
+    Traced,
+    /// Those on this channel, or on one before it.
+    Channel(Channel),
+}
+
 /// What the user asked of a report. It never changes the verdict.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Gate {
-    /// The last channel that fails the build. None means all.
-    pub fail_on: Option<Channel>,
+    /// None means all.
+    pub fail_on: Option<FailOn>,
     /// Whether a baseline was applied to the report.
     pub has_baseline: bool,
     /// Whether to show every finding, even those that do not fail the build.
@@ -28,13 +37,18 @@ impl Gate {
 
     /// Whether the violation fails the build.
     pub fn fails(&self, violation: &Violation) -> bool {
-        !violation.accepted && self.fail_on.is_none_or(|last| violation.first_channel() <= last)
+        let counts = |fail_on| match fail_on {
+            FailOn::Traced => violation.traced,
+            FailOn::Channel(last) => violation.first_channel() <= last,
+        };
+        !violation.accepted && self.fail_on.is_none_or(counts)
     }
 
     /// How many violations fail the build, and how many gaps leave it open. A gap may hide a flow of any channel.
     pub fn failing(&self, report: &Report) -> (usize, usize) {
         let violations = report.violations.iter().filter(|violation| self.fails(violation));
-        (violations.count(), report.gaps.iter().filter(|gap| !gap.accepted).count())
+        let gaps = report.gaps.iter().filter(|gap| !gap.accepted && self.fail_on != Some(FailOn::Traced));
+        (violations.count(), gaps.count())
     }
 
     /// Whether the build passes, and why. None unless the gate is set.
@@ -43,12 +57,15 @@ impl Gate {
         let new = if self.has_baseline { "new " } else { "" };
         let [failing, open] =
             [(violations, "violation"), (gaps, "gap")].map(|(n, noun)| count(n, &format!("{new}{noun}")));
-        let limit =
-            self.fail_on.map(|last| format!(" up to the {} channel", last.name())).unwrap_or_default();
-        let mut outcome = format!("{failing}{limit} and {open}");
+        let mut outcome = match self.fail_on {
+            Some(FailOn::Traced) => count(violations, &format!("{new}traced flow")),
+            Some(FailOn::Channel(last)) => format!("{failing} up to the {} channel and {open}", last.name()),
+            None => format!("{failing} and {open}"),
+        };
         if self.has_baseline {
             let accepted = report.violations.iter().filter(|violation| violation.accepted).count();
-            outcome += &format!("; the baseline accepts {}", accepted + report.gaps.len() - gaps);
+            let gaps = report.gaps.iter().filter(|gap| gap.accepted).count();
+            outcome += &format!("; the baseline accepts {}", accepted + gaps);
         }
         Some((violations + gaps == 0, outcome))
     }

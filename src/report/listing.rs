@@ -7,6 +7,9 @@ use anstyle::Style;
 use super::text::{BAD, FAINT, FRAME, Gutter, STRONG, safe, width};
 use super::{Inference, MethodTyping, PointTyping, Text};
 
+/// The most columns that the levels of a listing may take.
+const WIDEST: usize = 100;
+
 impl Text<'_> {
     /// Writes each signature, the listing of a method that has one, and the levels of the fields.
     pub fn inference(&mut self, inference: &Inference) -> io::Result<()> {
@@ -47,6 +50,13 @@ impl Text<'_> {
             titles += &format!("  {title:width$}");
             columns.push((register, width));
         }
+        // Too many columns cannot be read. Each row then lists the levels that differ from the row before.
+        let is_wide = titles.len() > WIDEST;
+        let listed = if is_wide { std::mem::take(&mut columns) } else { Vec::new() };
+        if is_wide {
+            titles = gutter.titles();
+        }
+        let mut before = vec![lowest; listed.len()];
         let stacks: Vec<Option<String>> = points.iter().map(PointTyping::stack_text).collect();
         let stack_width = width(stacks.iter().flatten().chain([&"stack".to_owned()]));
         if stacks.iter().any(Option::is_some) {
@@ -68,6 +78,19 @@ impl Text<'_> {
                 write!(self.out, "  {:stack_width$}", safe(stack.as_deref().unwrap_or("-")))?;
             }
             writeln!(self.out, "  {}", safe(&point.instruction))?;
+            for (&(register, _), before) in listed.iter().zip(&mut before) {
+                if let Some(level) =
+                    cell(point, register).filter(|&level| before.replace(level) != Some(level))
+                {
+                    let name =
+                        register.map_or("se".to_owned(), |register| format!("{}{register}", point.letter()));
+                    writeln!(
+                        self.out,
+                        "{indent}{}",
+                        paint.with(FAINT, format_args!("here {name} is {}", safe(level)))
+                    )?;
+                }
+            }
             for region in &point.regions {
                 let junction = region.junction.map_or("undefined".to_owned(), |pc| format!("= {pc}"));
                 let (tag, members) = (safe(&region.tag), runs(points, &region.points));

@@ -1,6 +1,7 @@
 //! Results, and their text, JSON, SARIF, HTML and DOT forms.
 
 mod baseline;
+mod cells;
 mod data;
 mod diagnostics;
 mod dot;
@@ -23,15 +24,16 @@ pub use crate::constraints::Channel;
 pub use baseline::Baseline;
 pub use data::*;
 pub use dot::write_dot;
-pub use gate::Gate;
+pub use gate::{FailOn, Gate};
 pub use html::{Excerpts, write_html};
 pub use identity::fingerprint;
 pub use json::{json_line, write_json};
+pub use names::{library_of, short_name};
 pub use sarif::write_sarif;
 pub use sources::SourceFiles;
 pub use starter::{Usage, Uses, write_starter};
 pub use summary::{Outcome, Row};
-pub use text::{Text, safe};
+pub use text::{Text, count, safe};
 
 #[cfg(test)]
 mod tests;

@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
-use super::names::{bare_name, class_of, java_name, place, short_name};
-use super::text::{BAD, DOUBTFUL, FAINT, STRONG, count, safe, width};
-use super::{Channel, Flow, Gap, Gate, Location, Report, Text, Violation};
+use super::names::{bare_name, class_of, is_minified, java_name, place, short_name};
+use super::text::{BAD, DOUBTFUL, FAINT, STRONG, count, safe};
+use super::{Channel, Flow, Gap, Gate, Location, Report, Step, Text, Violation};
 
-/// How much is shown without `--all`: calls for each heading, and in all; reasons for gaps; assumptions.
+/// How much is shown without `--all`: calls for each heading, and in all; causes; reasons for gaps; assumptions.
 const MOST_A_GROUP: usize = 4;
 const MOST_SHOWN: usize = 16;
+const MOST_CAUSES: usize = 5;
 const MOST_REASONS: usize = 6;
 const MOST_ASSUMPTIONS: usize = 14;
 /// A note says so if less than one method in this many is reached.
@@ -22,24 +23,40 @@ const MOST_NAMED: usize = 3;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Tier {
     is_accepted: bool,
+    is_untraced: bool,
     is_pooled: bool,
     is_implicit: bool,
-    /// Neither the source nor the sink is in the app's own packages.
-    is_foreign: bool,
+    owner: Owner,
+}
+
+/// Whose code has the source or the sink.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Owner {
+    App,
+    Unknown,
+    Library,
 }
 
 impl Tier {
     pub fn title(self, report: &Report) -> String {
         let accepted = if self.is_accepted { "accepted " } else { "" };
-        let flows = if self.is_implicit { "branch and exception flows" } else { "data flows" };
-        let place = if self.is_foreign { " in libraries" } else { " in the app's own packages" };
+        let flows = match self {
+            Tier { is_untraced: false, .. } => "traced flows",
+            Tier { is_implicit: false, .. } => "untraced violations on the data channel",
+            _ => "violations by a branch or an exception",
+        };
+        let place = match self.owner {
+            Owner::App => " in the app's own packages",
+            Owner::Unknown => " in minified code",
+            Owner::Library => " in libraries",
+        };
         let pooled = if self.is_pooled { ", through objects that are not told apart" } else { "" };
         format!("{accepted}{flows}{}{pooled}", if report.app.is_some() { place } else { "" })
     }
 }
 
 impl Report {
-    pub(super) fn is_own(&self, location: &Location) -> bool {
+    pub(crate) fn is_own(&self, location: &Location) -> bool {
         let class = java_name(class_of(&location.method));
         let has = |package: &String| class.strip_prefix(package).is_some_and(|rest| rest.starts_with('.'));
         self.app.as_ref().is_none_or(|app| app.own.iter().any(has))
@@ -54,23 +71,29 @@ impl Report {
     }
 
     pub(super) fn tier(&self, violation: &Violation) -> Tier {
-        let mut ends =
-            violation.path.first().map(|step| &step.location).into_iter().chain([&violation.location]);
+        let ends = violation.path.first().map(|step| &step.location).into_iter().chain([&violation.location]);
+        let owner = |location: &Location| match self.is_own(location) {
+            _ if self.app.is_some() && is_minified(&location.method) => Owner::Unknown,
+            true => Owner::App,
+            false => Owner::Library,
+        };
         Tier {
             is_accepted: violation.accepted,
+            is_untraced: !violation.traced,
             is_pooled: violation.pooled,
             is_implicit: violation.first_channel() != Channel::Data,
-            is_foreign: !ends.any(|location| self.is_own(location)),
+            owner: ends.map(owner).min().unwrap_or(Owner::App),
         }
     }
 }
 
 impl Violation {
     fn first_flows(&self) -> impl Iterator<Item = &Flow> {
-        self.flows.iter().filter(|flow| flow.channel == self.first_channel())
+        let is_shown = |flow: &Flow| !self.traced || self.traced_sources.contains(&flow.source);
+        self.flows.iter().filter(move |flow| flow.channel == self.first_channel() && is_shown(flow))
     }
 
-    /// The categories or levels that arrive on its first channel: `contacts, location`.
+    /// The categories or levels that were traced to it, or else arrive on its first channel: `contacts, location`.
     pub(super) fn first_sources(&self) -> String {
         let sources: BTreeSet<&str> = self.first_flows().map(|flow| flow.source.as_str()).collect();
         Vec::from_iter(sources).join(", ")
@@ -96,27 +119,34 @@ pub(super) fn sink_calls<'a>(violations: &[&'a Violation]) -> BTreeMap<(&'a str,
 impl Text<'_> {
     pub(super) fn overview(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
         let violations = gate.violations(report);
-        self.table(&violations)?;
+        self.table(report)?;
         let mut tiers: BTreeMap<Tier, Vec<&Violation>> = BTreeMap::new();
         violations
             .iter()
             .for_each(|violation| tiers.entry(report.tier(violation)).or_default().push(violation));
         let (mut room, mut hidden) = (if gate.all { usize::MAX } else { MOST_SHOWN }, Vec::new());
         for (index, (tier, violations)) in tiers.iter().enumerate() {
-            let is_wanted = gate.all || index == 0 || (!tier.is_implicit && !tier.is_pooled && room > 0);
+            // What is not traced may be no leak. It is only counted, unless there is no table or a gate names it.
+            let is_named = report.cells.is_empty() || gate.is_set();
+            let is_likely = !tier.is_untraced || is_named && !tier.is_implicit && !tier.is_pooled;
+            let is_wanted = gate.all || is_named && index == 0 || is_likely && room > 0;
             let shown = if is_wanted { self.tier(report, *tier, violations, gate, room)? } else { 0 };
             room -= shown;
             hidden.extend((shown < violations.len()).then(|| (violations.len() - shown, tier.title(report))));
         }
+        self.promises(report)?;
         if !hidden.is_empty() {
             writeln!(self.out, "{}", self.paint.with(STRONG, "not shown without --all:"))?;
             hidden.iter().try_for_each(|(number, title)| writeln!(self.out, "{number:7}  {title}"))?;
             writeln!(self.out)?;
         }
+        if !violations.iter().all(|violation| violation.traced) {
+            self.causes(report, if gate.all { usize::MAX } else { MOST_CAUSES }, gate.all)?;
+        }
         self.gaps(report, &gate.gaps(report), gate.all)?;
         self.assumptions(report, if gate.all { usize::MAX } else { MOST_ASSUMPTIONS })?;
-        if let Some(note) = report.little_reached() {
-            writeln!(self.out, "{}: {note}", self.paint.with(DOUBTFUL, "note"))?;
+        for note in report.disputes().chain(report.little_reached()) {
+            writeln!(self.out, "{}: {}", self.paint.with(DOUBTFUL, "note"), safe(&note))?;
         }
         if !violations.is_empty() {
             writeln!(
@@ -126,35 +156,6 @@ impl Text<'_> {
             )?;
         }
         Ok(())
-    }
-
-    fn table(&mut self, violations: &[&Violation]) -> io::Result<()> {
-        let calls = sink_calls(violations);
-        if calls.is_empty() {
-            return Ok(());
-        }
-        let (sources, sinks): (BTreeSet<&str>, BTreeSet<&str>) = calls.keys().copied().unzip();
-        let cell = |source, sink| match calls.get(&(source, sink)) {
-            None => "-".to_owned(),
-            Some((data, 0)) => data.to_string(),
-            Some((data, others)) => format!("{data} (+{others})"),
-        };
-        let first = width(sources.iter().chain(&["category"]));
-        let widths = sinks
-            .iter()
-            .map(|&sink| width(sources.iter().map(|&source| cell(source, sink)).chain([sink.into()])));
-        let columns: Vec<(&str, usize)> = sinks.iter().copied().zip(widths).collect();
-        let row = |name: &str, cell: &dyn Fn(&str) -> String| {
-            let cells = columns.iter().map(|&(sink, width)| format!("   {:width$}", safe(&cell(sink))));
-            format!("{:first$}{}", safe(name), cells.collect::<String>()).trim_end().to_owned()
-        };
-        writeln!(self.out, "{}", self.paint.with(STRONG, row("category", &str::to_owned)))?;
-        for source in sources.iter() {
-            let text = |sink: &str| sinks.get(sink).map_or_else(String::new, |sink| cell(source, sink));
-            writeln!(self.out, "{}", row(source, &text))?;
-        }
-        let legend = "Sink calls that get it as data (+ those that only a branch or an exception tells).";
-        writeln!(self.out, "{}\n", self.paint.with(FAINT, legend))
     }
 
     /// Writes at most `room` violations, under a heading for each method that is called. Returns how many.
@@ -216,8 +217,10 @@ impl Text<'_> {
         writeln!(self.out, "    {fingerprint}  {title} in {}", safe(&place(&violation.location)))?;
 
         let indent = " ".repeat(6 + violation.fingerprint.len());
-        let from: BTreeSet<String> =
-            violation.first_flows().filter_map(|flow| flow.from.as_deref().map(short_name)).collect();
+        let from: BTreeSet<String> = match violation.path.first().filter(|_| violation.traced) {
+            Some(Step { location, .. }) => location.member().map(short_name).into_iter().collect(),
+            None => violation.first_flows().filter_map(|flow| flow.from.as_deref().map(short_name)).collect(),
+        };
         if !from.is_empty() {
             let named = Vec::from_iter(from.iter().take(MOST_NAMED).map(String::as_str)).join(", ");
             let more = from.len().saturating_sub(MOST_NAMED);
@@ -239,6 +242,21 @@ impl Text<'_> {
             writeln!(self.out, "{indent}leaves the app's code in {}", safe(&place(last)))?;
         }
         Ok(())
+    }
+
+    fn causes(&mut self, report: &Report, most: usize, with_entries: bool) -> io::Result<()> {
+        if report.causes.is_empty() {
+            return Ok(());
+        }
+        writeln!(self.out, "{}", self.paint.with(STRONG, "what the untraced violations come down to:"))?;
+        for cause in report.causes.iter().take(most) {
+            writeln!(self.out, "{:7}  {}", cause.findings, safe(&place(&cause.location)))?;
+            writeln!(self.out, "           {}", safe(&cause.reason))?;
+            for line in cause.entry.lines().filter(|_| with_entries) {
+                writeln!(self.out, "           {}", self.paint.with(FAINT, safe(line)))?;
+            }
+        }
+        writeln!(self.out)
     }
 
     /// Each reason, commonest first, with all its places or with one, in the app's own code if it can be.

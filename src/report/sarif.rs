@@ -62,7 +62,13 @@ impl Serialize for Results<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         // Where there are too many, those that fail the build are the ones to keep.
         let mut violations = Vec::from_iter(&self.report.violations);
+        let mut told = BTreeSet::new();
         violations.sort_by_key(|violation| (!self.gate.fails(violation), self.report.tier(violation)));
+        // In an app the first violation of a cause stands for all that it accounts for.
+        violations.retain(|violation| {
+            let cause = violation.cause.filter(|_| self.report.app.is_some());
+            cause.is_none_or(|cause| told.insert((cause, violation.accepted)))
+        });
         let (mut room, mut seen) = (MOST_STEPS_IN_ALL, BTreeMap::new());
         let violations = violations.into_iter().map(|violation| {
             let steps = room.clamp(2, MOST_STEPS).min(violation.path.len());
@@ -87,8 +93,11 @@ impl Results<'_> {
                 .then(|| "the verdict is vacuous, since the policy matches no source or no sink".to_owned()),
             self.report.little_reached(),
         ];
-        let notes = warnings.iter().chain(notes.iter().flatten());
-        let notes = Vec::from_iter(notes.map(|note| json!({"level": "warning", "message": message(note)})));
+        let notes = warnings.iter().cloned().chain(notes.into_iter().flatten()).chain(self.report.disputes());
+        let cells = self.report.cells.iter().map(|cell| {
+            json!({"source": cell.source, "sink": cell.sink, "status": cell.status, "reason": cell.reason})
+        });
+        let notes = Vec::from_iter(notes.map(|note| json!({"level": "warning", "message": message(&note)})));
         let mut run = json!({
             "tool": {"driver": {
                 "name": "dexcert",
@@ -96,7 +105,7 @@ impl Results<'_> {
                 "rules": Vec::from_iter(self.rules.iter().map(|name| descriptor(name))),
             }},
             "invocations": [{"executionSuccessful": true, "toolExecutionNotifications": notes}],
-            "properties": {"verdict": verdict, "assumptions": assumptions, "stats": stats},
+            "properties": {"verdict": verdict, "cells": Vec::from_iter(cells), "assumptions": assumptions, "stats": stats},
         });
         if let Some(root) = &self.files.root {
             // On Windows a full path starts `\\?\C:`, and a URI keeps that colon.
@@ -115,14 +124,21 @@ impl Results<'_> {
         let (sources, at) = (violation.first_sources(), place(location));
         let mut text = format!("{sources} flows to {sink}{through} on the {channel} channel, in {at}.");
         text += &format!(" Found {found}, but {policy} allows {allowed}.");
-        let is_doubtful = violation.pooled && violation.witness.is_none();
+        let is_unproven = self.report.app.is_some() && !violation.traced;
+        let is_doubtful = (violation.pooled || is_unproven) && violation.witness.is_none();
         if let Some((observer, runs)) = violation.witness.as_ref().map(witness::runs) {
             text += &format!(" Two runs confirm it, which agree on every input that {observer} sees.");
             text.extend(
                 (1..).zip(runs).map(|(number, (lines, _))| format!("\nRun {number}: {}.", lines.join(" "))),
             );
+        } else if is_unproven {
+            text += " The typing cannot rule this out, but no flow was traced, so it may be a false alarm.";
         } else if is_doubtful {
             text += " The path goes through objects that are not told apart, so it may be a false alarm.";
+        }
+        if let Some(cause) = violation.cause.and_then(|cause| self.report.causes.get(cause)) {
+            let (others, at) = (count(cause.findings - 1, "other violation"), place(&cause.location));
+            text += &format!(" It comes down to a step in {at}, as do {others}: {}.", cause.reason);
         }
         text.extend(violation.suggestion.iter().map(|suggestion| format!(" To accept it, {suggestion}.")));
 
@@ -150,6 +166,7 @@ impl Results<'_> {
             "constraint": violation.constraint,
             "sink": sink,
             "sources": violation.sources,
+            "traced": violation.traced,
             "pooled": violation.pooled,
             "witness": violation.witness,
         });

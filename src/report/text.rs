@@ -99,7 +99,7 @@ pub(super) fn number_width(title: &str, numbers: impl Iterator<Item = u32>) -> u
 }
 
 /// `1 gap`, `2 gaps`.
-pub(super) fn count(number: usize, noun: &str) -> String {
+pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 

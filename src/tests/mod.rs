@@ -1,6 +1,6 @@
 //! Tests of the whole analysis, from a program and a policy to a report.
 
-mod android;
+pub mod android;
 pub mod certificates;
 pub(crate) mod checked;
 mod conformance;

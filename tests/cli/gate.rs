@@ -97,15 +97,19 @@ fn a_violation_lists_each_source_with_its_channel() {
 fn the_report_opens_with_a_table_and_the_apps_own_data_flows() {
     let folder = app("lib native if log id log");
     let out = folder.run("check app").out;
-    assert!(out.starts_with("category      log\nidentifiers   2 (+1)\n"), "{out}");
+    assert!(
+        out.lines().nth(1).is_some_and(|row| row.starts_with("identifiers") && row.contains(" data ")),
+        "{out}"
+    );
     let parts = [
-        "data flows in the app's own packages: 1\n\n  log: Log.i\n",
+        "traced flows in the app's own packages: 1\n\n  log: Log.i\n",
         "identifiers in com.app.Main.onReceive (Main.java:7)\n",
         "from TelephonyManager.getDeviceId\n",
-        "data flows in libraries: 1\n",
-        "not shown without --all:\n      1  branch and exception flows in the app's own packages\n",
+        "traced flows in libraries: 1\n",
+        "1 gap could read it and send it\n",
+        "not shown without --all:\n      1  violations by a branch or an exception in the app's own packages\n",
         "gaps, where code could not be analysed: 1\n",
-        "rejected: 3 violations and 1 gap",
+        "rejected: 3 violations (2 traced) and 1 gap",
     ];
     assert!(parts.map(|part| out.find(part).expect(part)).is_sorted());
     let all = folder.run("check app --all").out;
@@ -139,6 +143,21 @@ fn fail_on_changes_the_exit_code_but_not_the_verdict() {
 }
 
 #[test]
+fn only_a_traced_flow_fails_a_build_that_asks_for_that() {
+    let code = |script| app(script).run("check app --fail-on traced").code;
+    assert_eq!([code("native if log"), code("id log")], [0, 1]);
+}
+
+#[test]
+fn violations_behind_one_test_have_it_as_their_cause() {
+    let report = report("if log log log");
+    assert_eq!((&report["causes"][0]["findings"], &report["violations"][2]["cause"]), (&json!(3), &json!(0)));
+    assert_eq!(report["causes"][0]["instruction"].as_str().unwrap().split(' ').next(), Some("if-eqz"));
+    let policy = format!("extends = 'android'\n{}", report["causes"][0]["entry"].as_str().unwrap());
+    assert_eq!(app("if log log log").write("p.toml", &policy).run("check app --policy p.toml").code, 0);
+}
+
+#[test]
 fn a_baseline_survives_a_rebuild() {
     assert_eq!(against("id log native", "pad id pad log pad native"), 0);
     let fingerprint = |script| report(script)["violations"][0]["fingerprint"].clone();
@@ -167,7 +186,7 @@ fn accepted_findings_stay_in_the_json() {
         (&json!("rejected"), &json!(true))
     );
     assert!(!folder.run("check app --baseline known.json").out.contains("Log.i"));
-    assert!(folder.run("check app --baseline known.json --all").out.contains("accepted data flows"));
+    assert!(folder.run("check app --baseline known.json --all").out.contains("accepted traced flows"));
 }
 
 #[test]

@@ -122,7 +122,6 @@ impl<'a> Binding<'a> {
     }
 
     /// Whether the app lacks what each source of the category needs, so that no code in it could get such data.
-    #[allow(dead_code)]
     pub fn is_refused_category(&self, category: &str) -> bool {
         let (rules, lattice) = (&self.policy.rules, &self.policy.lattice);
         let Some(level) = lattice.find(category).filter(|_| self.program.is_app()) else { return false };
@@ -144,7 +143,6 @@ impl<'a> Binding<'a> {
     }
 
     /// Likewise for each sink of the kind. A call of one is still checked, though Android would refuse it.
-    #[allow(dead_code)]
     pub fn is_refused_kind(&self, kind: &str) -> bool {
         let rules = &self.policy.rules;
         let is_kind = |origin: &Origin| origin.kind.as_deref() == Some(kind);

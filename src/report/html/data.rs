@@ -33,6 +33,16 @@ pub(super) fn page(report: &Report, gate: &Gate, files: &SourceFiles) -> Value {
         .map(|gap| json!([tables.text(&gap.reason), tables.place(&gap.location), gap.accepted]));
     let gaps = Vec::from_iter(gaps);
 
+    let causes = report.causes.iter().map(|cause| {
+        json!([
+            tables.place(&cause.location),
+            tables.text(&cause.reason),
+            cause.findings,
+            Vec::from_iter(cause.entry.lines().map(safe))
+        ])
+    });
+    let causes = Vec::from_iter(causes);
+
     let mut listings = BTreeMap::new();
     for location in violations.iter().flat_map(|violation| &violation.path).map(|step| &step.location) {
         if let Some(points) = report.excerpts.methods.get(&location.method) {
@@ -41,14 +51,23 @@ pub(super) fn page(report: &Report, gate: &Gate, files: &SourceFiles) -> Value {
                 .or_insert_with(|| tables.listing(points, files.of(location)));
         }
     }
-    let cells = sink_calls(&violations).into_iter();
-    let cells = Vec::from_iter(
-        cells.map(|((source, sink), (data, others))| json!([safe(source), safe(sink), data, others])),
+    let calls = sink_calls(&violations);
+    let cells = Vec::from_iter(report.cells.iter().map(|cell| {
+        let (data, others) = calls.get(&(&cell.source, &cell.sink)).copied().unwrap_or_default();
+        json!([safe(&cell.source), safe(&cell.sink), cell.status, cell.allowed, cell.reason, data + others])
+    }));
+    let levels = calls.iter().filter(|_| report.cells.is_empty());
+    let levels = Vec::from_iter(
+        levels.map(|((source, sink), (data, others))| json!([safe(source), safe(sink), data, others])),
     );
     let vacuous = report
         .vacuous
         .then(|| "This verdict is vacuous: the policy matches no source or no sink.".to_owned());
-    let notes = vacuous.into_iter().chain(report.little_reached()).chain(report.warnings.iter().cloned());
+    let notes = vacuous
+        .into_iter()
+        .chain(report.disputes())
+        .chain(report.little_reached())
+        .chain(report.warnings.iter().cloned());
     let mut texts = Vec::from_iter(tables.texts);
     texts.sort_unstable_by_key(|&(_, number)| number);
     let mut page = json!({
@@ -61,7 +80,14 @@ pub(super) fn page(report: &Report, gate: &Gate, files: &SourceFiles) -> Value {
         "texts": Vec::from_iter(texts.iter().map(|(text, _)| safe(text))),
     });
     // These are moved in, since `json!` would copy them.
-    for (key, rows) in [("cells", cells), ("findings", findings), ("gaps", gaps), ("places", tables.places)] {
+    for (key, rows) in [
+        ("cells", cells),
+        ("levels", levels),
+        ("causes", causes),
+        ("findings", findings),
+        ("gaps", gaps),
+        ("places", tables.places),
+    ] {
         page[key] = rows.into();
     }
     page["listings"] = listings.into_iter().map(|(method, rows)| (method.to_string(), rows)).collect();
@@ -125,6 +151,8 @@ impl<'a> Tables<'a> {
             "policy": safe(&violation.policy),
             "suggestion": violation.suggestion.as_deref().map(safe),
             "witness": violation.witness.as_ref().map(witness::runs),
+            "traced": violation.traced,
+            "doubtful": report.app.is_some() && !violation.traced,
             "pooled": violation.pooled,
             "accepted": violation.accepted,
             "flows": flows,

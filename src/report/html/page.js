@@ -55,27 +55,19 @@ function showNotes() {
   );
 }
 
-function showMatrix() {
-  if (report.cells.length === 0) return add(byId("matrix"), html("p", "No flow that the policy forbids was found."));
-  const [sources, sinks] = [0, 1].map((column) => sorted(report.cells.map((cell) => cell[column])));
-  const cells = new Map(report.cells.map(([source, sink, ...calls]) => [`${source}\n${sink}`, calls]));
-  const cell = (source, sink) => {
-    const [data, others] = cells.get(`${source}\n${sink}`) ?? [];
-    if (data === undefined) return html("td.faint", "–");
-    const click = () => {
-      byId("filters").reset();
-      [filters.category.value, filters.sink.value] = [source, sink];
-      showList();
-      byId("findings").scrollIntoView();
-      focusChosen();
-    };
-    const label = `${source} to ${sink}: ${data} as data, ${others} otherwise`;
-    const figures = [data > 0 && html("strong", data), others > 0 && html("span", `+${others}`)];
-    return html(
-      "td",
-      html(data > 0 ? "button.data" : "button.branch", { type: "button", click, "aria-label": label }, figures),
-    );
+/** A button that lists the findings from `source` to `sink`. */
+function cellButton(tone, source, sink, label, content) {
+  const click = () => {
+    byId("filters").reset();
+    [filters.category.value, filters.sink.value] = [source, sink];
+    showList();
+    byId("findings").scrollIntoView();
+    focusChosen();
   };
+  return html(`button.${tone}`, { type: "button", click, title: label, "aria-label": label }, content);
+}
+
+function table(sources, sinks, cell) {
   const head = html(
     "tr",
     html("td"),
@@ -88,8 +80,52 @@ function showMatrix() {
       sinks.map((sink) => cell(source, sink)),
     ),
   );
+  return html("div.scroll", html("table", head, rows));
+}
+
+const byPair = (rows) => new Map(rows.map(([source, sink, ...rest]) => [`${source}\n${sink}`, rest]));
+
+/** For a policy of plain levels, which has no cells. */
+function showLevels() {
+  if (report.levels.length === 0) return add(byId("matrix"), html("p", "No flow that the policy forbids was found."));
+  const [sources, sinks] = [0, 1].map((column) => sorted(report.levels.map((cell) => cell[column])));
+  const calls = byPair(report.levels);
+  const cell = (source, sink) => {
+    const [data, others] = calls.get(`${source}\n${sink}`) ?? [];
+    if (data === undefined) return html("td.faint", "–");
+    const label = `${source} to ${sink}: ${data} as data, ${others} otherwise`;
+    const figures = [data > 0 && html("strong", data), others > 0 && html("span", `+${others}`)];
+    return html("td", cellButton(data > 0 ? "data" : "branch", source, sink, label, figures));
+  };
   const legend = "Sink calls that get it as data, + those that only a branch or an exception tells.";
-  add(byId("matrix"), html("div.scroll", html("table", head, rows)), html("p.faint", legend));
+  add(byId("matrix"), table(sources, sinks, cell), html("p.faint", legend));
+}
+
+function showMatrix() {
+  if (report.cells.length === 0) return showLevels();
+  const [sources, sinks] = [0, 1].map((column) => [...new Set(report.cells.map((cell) => cell[column]))]);
+  const cells = byPair(report.cells);
+  const statuses = (source) => sinks.map((sink) => cells.get(`${source}\n${sink}`)[0]);
+  const isProved = (source) => statuses(source).every((status) => status === "proved");
+  const hasData = (source) => statuses(source).includes("data");
+  const open = sources.filter((source) => !isProved(source)).sort((a, b) => hasData(b) - hasData(a));
+  const cell = (source, sink) => {
+    const [status, allowed, reason, findings] = cells.get(`${source}\n${sink}`);
+    const name = allowed && status !== "proved" ? `${status}*` : status;
+    const label = `${source} to ${sink}: ${status}${reason ? `, since ${reason}` : ""}`;
+    if (findings === 0) return html(status === "proved" ? "td.proved" : "td.faint", { title: label }, name);
+    const tone = { data: "data", implicit: "branch" }[status] ?? "unknown";
+    return html("td", cellButton(tone, source, sink, label, status === "data" ? html("strong", name) : name));
+  };
+  const proved = sources.filter(isProved);
+  const legend =
+    "Data: a flow was traced. Proved: there is none. Implicit: at most a branch or an exception tells. *: allowed.";
+  add(
+    byId("matrix"),
+    open.length > 0 && table(open, sinks, cell),
+    proved.length > 0 && html("p", html("strong.proved", "Proved: "), `no sink gets ${proved.join(", ")}.`),
+    open.length > 0 && html("p.faint", legend),
+  );
 }
 
 function showBasis() {
@@ -109,8 +145,24 @@ function showBasis() {
   const assumptions = html("ul");
   paged(assumptions, report.assumptions, (assumption) => html("li", assumption));
   const open = (isOpen) => ({ open: isOpen ? "" : null });
+  const cause = ([number, reason, findings, entry]) => {
+    const at = place(number);
+    return html(
+      "details",
+      html("summary", html("strong", findings), " ", html("code", at.name), ` (${where(at)})`),
+      at.code && html("pre", at.code),
+      html("p", brief(text(reason))),
+      entry.length > 0 && html("pre.faint", entry.join("\n")),
+    );
+  };
   add(
     byId("basis"),
+    report.causes.length > 0 &&
+      html(
+        "details",
+        html("summary", html("strong", count(report.causes.length, "cause")), " of the untraced violations"),
+        report.causes.map(cause),
+      ),
     reasons.length === 0
       ? html("p", "No gaps: all the code that is reached was analysed.")
       : html(
@@ -133,7 +185,7 @@ function fillFilters() {
   const parents = (name) => name.split(".").map((_, end, parts) => parts.slice(0, end + 1).join("."));
   const options = {
     channel: Object.keys(CHANNELS),
-    category: sorted(report.cells.map(([source]) => source)),
+    category: sorted(report.findings.flatMap((finding) => finding.flows.map(([, source]) => text(source)))),
     sink: sorted(report.findings.map((finding) => finding.sink)),
     package: sorted(report.findings.flatMap((finding) => parents(finding.package))).filter(Boolean),
   };
@@ -191,13 +243,13 @@ function showList(id) {
     return [
       finding.group !== shown[index - 1]?.group && html("h3", text(finding.group)),
       html(
-        `button.entry.${finding.channel}`,
+        `button.entry.${finding.doubtful ? "unknown" : finding.channel}`,
         { type: "button", id: `entry-${index}`, tabindex: -1, click },
         html("strong", `${origin(finding, (others) => ` +${others}`)} → ${finding.sink}`),
         html("span", `${finding.call ?? finding.rule} in ${at.name.split(".").slice(-2).join(".")}`),
         html(
           "span.faint",
-          `${finding.witness ? "confirmed · " : ""}${finding.channel} · ${where(at)} · ${count(finding.path.length, "step")}`,
+          `${finding.witness ? "confirmed · " : ""}${finding.traced ? "traced" : finding.channel} · ${where(at)} · ${count(finding.path.length, "step")}`,
         ),
       ),
     ];
@@ -259,7 +311,7 @@ function showFinding(finding) {
     byId("finding"),
     html(
       "h2",
-      `${origin(finding, () => "")} flows to ${finding.sink}`,
+      `${origin(finding, () => "")} ${finding.doubtful ? "may flow" : "flows"} to ${finding.sink}`,
       finding.witness && html("span.tag.bad", "confirmed"),
       finding.accepted && html("span.tag", "accepted"),
     ),
@@ -269,7 +321,11 @@ function showFinding(finding) {
       html("code", at.name),
       ` (${where(at)}). ${CHANNELS[finding.channel]}`,
     ),
+    finding.doubtful &&
+      !finding.witness &&
+      html("p.note", "The typing cannot rule this out, but no flow of data was traced. It may well be a false alarm."),
     finding.pooled &&
+      !finding.doubtful &&
       !finding.witness &&
       html(
         "p.note",
