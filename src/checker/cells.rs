@@ -146,9 +146,11 @@ impl<'p> Typer<'_, 'p> {
     }
 
     /// The contents of the objects, without the position that each keeps to itself.
-    pub(super) fn shared_contents(&mut self, objects: SetId) -> Term {
-        let storages = self.storages(Touch::contents(objects));
-        self.join_each(storages, |typer, id| typer.cell(Cell::Slot(id, Slot::Contents)))
+    pub(super) fn shared_contents(&mut self, touch: Touch) -> Term {
+        let slots = self
+            .storages(touch)
+            .flat_map(|id| touch.part.read_slots().into_iter().map(move |slot| slot.of(id)));
+        self.join_each(slots, |typer, (id, slot)| typer.cell(Cell::Slot(id, slot)))
     }
 
     /// Gives the elements of nested arrays their declared levels, and shows `also` each depth. Gives the innermost.
@@ -173,7 +175,7 @@ impl<'p> Typer<'_, 'p> {
     /// `k_c` of an array's elements is invariant.
     pub(super) fn declare(&mut self, objects: SetId, declared: &Extended, origin: &Origin) -> Term {
         let held = self.fill_arrays(objects, declared, |typer, arrays, depth| {
-            let elements = typer.shared_contents(arrays);
+            let elements = typer.shared_contents(Touch::contents(arrays));
             typer.bound(elements, declared.contents[depth], "signature", origin);
         });
         let inner = self.join_each(held, |typer, objects| typer.reachable(objects, Reach::Contents));

@@ -175,7 +175,9 @@ impl Typer<'_, '_> {
             self.give_back(given.result, &given.raised);
         }
         // What callers put in a declassified result gets to the callee's own object.
-        if let Some(added) = procedure.released.map(|released| self.shared_contents(released)) {
+        if let Some(added) =
+            procedure.released.map(|released| self.shared_contents(Touch::contents(released)))
+        {
             self.write(Touch::contents(procedure.returned), [added, LOW], "declassify");
         }
     }
@@ -224,6 +226,11 @@ impl Typer<'_, '_> {
             (Op::MonitorEnter { .. }, ..) => {
                 let monitors = Touch::contents(facts.heap.monitors.unwrap_or(SetId::EMPTY));
                 return self.write(monitors, [self.join([at.se, operands]), LOW], "library");
+            }
+            // The first use of a literal interns it.
+            (Op::ConstString { .. }, ..) if let Some(literals) = facts.heap.literals => {
+                self.write(Touch::contents(literals), [at.se, self.context], "library");
+                LOW
             }
             _ => operands,
         };

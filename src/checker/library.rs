@@ -34,7 +34,10 @@ impl<'p> Typer<'_, 'p> {
             self.reliance.unknown.insert(method);
         }
         let read = self.join_each(&effects.reads, |typer, touch| typer.read(touch.objects, touch.part));
-        let mut mix = self.join(at.operands.iter().copied().chain([read]));
+        let (facts, place) = (self.facts, (self.procedure, at.point));
+        let operands =
+            at.operands.iter().enumerate().filter(|&(index, _)| facts.is_mixed(place, effects, index));
+        let mut mix = self.join(operands.map(|(_, &level)| level).chain([read]));
         // What a callback gives back is a constant, or what it was given. So this takes a round or two.
         while let answers = self.call_back(effects, call, at, mix)
             && self.order.raise(&mut mix, answers)
@@ -42,9 +45,12 @@ impl<'p> Typer<'_, 'p> {
         let written = [self.join([mix, at.se, at.initializer]), self.context];
         effects.writes.iter().for_each(|&touch| self.write(touch, written, "library"));
         effects.made.iter().for_each(|&made| self.write(Touch::contents(made), [mix, LOW], "library"));
-        for &(a, b) in &effects.shares {
-            let common = self.join_each([a, b], Self::shared_contents);
-            [a, b].into_iter().for_each(|side| self.write(Touch::contents(side), [common, LOW], "library"));
+        for &(from, to) in &effects.shares {
+            let common = self.shared_contents(from);
+            self.write(to, [common, LOW], "library");
+        }
+        if effects.is_step {
+            return [LOW, mix];
         }
         let is_declared =
             effects.entries.is_some_and(|entries| declares(entries, |signature| signature.returns.is_some()));
@@ -69,6 +75,7 @@ impl<'p> Typer<'_, 'p> {
             match typer.call_indirectly(callee, [receiver, given], context) {
                 _ if effects.detached && !effects.takes_results => LOW,
                 [result, _] if effects.detached && !effects.catches => result,
+                [_, raised] if effects.ignores_results => raised,
                 outputs => typer.join(outputs),
             }
         });

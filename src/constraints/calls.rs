@@ -93,25 +93,32 @@ impl Builder<'_> {
         context: Var,
         output: Var,
     ) {
+        self.call_apart(spot, callee, input, context, [output; 2]);
+    }
+
+    /// Likewise, with one variable for its result and one for its exceptions.
+    pub fn call_apart(
+        &mut self,
+        spot: Spot,
+        callee: ProcedureId,
+        input: Var,
+        context: Var,
+        [result, output]: [Var; 2],
+    ) {
         let facts = self.facts;
         let procedure = &facts.heap.procedures[callee.index()];
         // As data, the receiver's level would be in all that is read from its fields.
         let has_receiver = procedure.method.as_ref().is_some_and(|copy| has_receiver(facts.program, copy.id));
         let first = if has_receiver { self.join_if_needed(spot, &[input], Rule::Select) } else { input };
-        let instance = Instance {
-            spot: Some(spot),
-            arguments: &[first, input],
-            context,
-            result: output,
-            raised: &|_| output,
-        };
+        let instance =
+            Instance { spot: Some(spot), arguments: &[first, input], context, result, raised: &|_| output };
         self.instantiate(callee, &instance);
         if let Some(entries) = procedure.entries_for_callers() {
             let operands: Vec<(Var, SetId)> =
                 procedure.parameters.iter().map(|&objects| (input, objects)).collect();
             let raised: Vec<(Thrown, Var)> =
                 facts.escapes(callee).iter().map(|&thrown| (thrown, output)).collect();
-            let result = (output, procedure.returned);
+            let result = (result, procedure.returned);
             self.apply_entries(
                 &Call {
                     spot,

@@ -86,9 +86,11 @@ impl<'p> Builder<'p> {
     }
 
     /// The contents of the objects, without the position that each keeps to itself.
-    pub fn read_shared(&mut self, objects: SetId) -> Vars {
-        let storages = self.facts.storages(Touch { objects, part: Part::Contents(None) });
-        storages.into_iter().map(|object| self.slot(object, Slot::Contents)).collect()
+    pub fn read_shared(&mut self, touch: Touch) -> Vars {
+        let storages = self.facts.storages(touch).into_iter();
+        let slots =
+            storages.flat_map(|object| touch.part.read_slots().into_iter().map(move |slot| (object, slot)));
+        slots.map(|(object, slot)| self.slot(object, slot)).collect()
     }
 
     /// The levels that a write must be below.

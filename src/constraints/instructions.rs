@@ -22,6 +22,18 @@ impl Typer<'_, '_> {
             self.out.flow(outcome.initializer, self.result(point), point, Rule::Exception);
         }
         match op {
+            // The first use of a literal interns it.
+            Op::ConstString { .. } if let Some(literals) = self.out.facts.heap.literals => {
+                let cells = self.out.written(Touch::contents(literals));
+                self.out.write(
+                    self.spot(point),
+                    &[self.se(point)],
+                    self.layout.context,
+                    &cells,
+                    Rule::Library,
+                );
+                self.assign(point, Rule::Const);
+            }
             Op::Const { .. }
             | Op::ConstString { .. }
             | Op::ConstClass { .. }

@@ -62,8 +62,9 @@ impl<'p> Typer<'_, 'p> {
             let level = if effects.shares.is_empty() { mix } else { for_receiver };
             self.out.write(spot, &[level], Var::BOTTOM, &cells, rule);
         }
-        for &(a, b) in &effects.shares {
-            self.share(point, [a, b].map(|objects| Touch { objects, part: Part::Contents(None) }));
+        effects.shares.iter().for_each(|&(from, to)| self.share(point, from, to));
+        if effects.is_step {
+            return mix;
         }
 
         let constructed = self.constructed_values(point);
@@ -99,7 +100,9 @@ impl<'p> Typer<'_, 'p> {
 
         let (mut inputs, mut deciding, mut receiver) = (Vars::new(), Vars::new(), Var::BOTTOM);
         for (index, &(level, _)) in call.operands.iter().enumerate() {
-            if ports.iter().any(|port| at(port).contains(&index)) {
+            if ports.iter().any(|port| at(port).contains(&index))
+                || !self.out.facts.is_mixed((spot.procedure, spot.point), effects, index)
+            {
                 continue;
             }
             let is_data = data.is_none_or(|data| data.iter().any(|&(moved, _)| index == usize::from(moved)));
@@ -158,7 +161,8 @@ impl<'p> Typer<'_, 'p> {
             } else {
                 (given, answers)
             };
-            self.out.call_indirectly(spot, callee, given, context, answer);
+            let result = if effects.ignores_results { self.variable(Term::Join) } else { answer };
+            self.out.call_apart(spot, callee, given, context, [result, answer]);
         }
     }
 
@@ -216,17 +220,11 @@ impl<'p> Typer<'_, 'p> {
         );
     }
 
-    /// From now on, what is put in either object can be taken from the other.
-    fn share(&mut self, point: Point, sides: [Touch; 2]) {
-        let common = self.variable(Term::Join);
-        for side in sides {
-            let cells = self.out.read_shared(side.objects);
-            self.out.flow_all(&cells, common, point, Rule::Library);
-            self.out
-                .written(side)
-                .into_iter()
-                .for_each(|cell| self.out.flow(common, cell, point, Rule::Library));
-        }
+    /// From now on, what is put in the one can be taken from the other.
+    fn share(&mut self, point: Point, from: Touch, to: Touch) {
+        let (common, cells) = (self.variable(Term::Join), self.out.read_shared(from));
+        self.out.flow_all(&cells, common, point, Rule::Library);
+        self.out.written(to).into_iter().for_each(|cell| self.out.flow(common, cell, point, Rule::Library));
     }
 
     /// An immutable object has no contents, so its constructor gives its level to the reference itself.

@@ -260,7 +260,7 @@ impl<'p> Typer<'_, 'p> {
             );
         }
         if let Some(released) = self.procedure.released {
-            let added = self.out.read_shared(released);
+            let added = self.out.read_shared(Touch::contents(released));
             let cells =
                 self.out.written(Touch { objects: self.procedure.returned, part: Part::Contents(None) });
             self.out.write(spot, &added, Var::BOTTOM, &cells, Rule::Declassify);

@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Bodies;
 use super::body::{Body, Value, ValueId};
-use super::heap::{Heap, ObjectId, Part, ProcedureId, SetId};
+use super::heap::{Heap, ObjectId, Part, ProcedureId, SetId, Site};
 use super::types::{Types, name_of};
 use crate::program::{Access, ClassId, Code, FieldId, InvokeKind, MethodId, Op, Program, straight_line};
 
@@ -13,7 +13,7 @@ pub(super) struct Constructed<'a> {
     bodies: &'a Bodies<'a>,
     /// By procedure: it may run while a class is being initialized.
     initializing: Vec<bool>,
-    /// What reflection or unknown code may write.
+    /// What reflection or unknown code may write, or a constructor that never ran has left out.
     overwritten: HashSet<(ObjectId, Part)>,
     assigned: HashMap<ClassId, HashSet<FieldId>>,
 }
@@ -27,6 +27,12 @@ impl<'a> Constructed<'a> {
         let writes = writes.filter(|touch| matches!(touch.part, Part::Field(_) | Part::Fields));
         let overwritten = writes
             .flat_map(|touch| heap.members(touch.objects).iter().map(|&object| (object, touch.part)))
+            .chain(
+                heap.sites
+                    .iter()
+                    .flat_map(|site| half_built(heap, bodies, site))
+                    .map(|object| (object, Part::Fields)),
+            )
             .collect();
         Constructed {
             heap,
@@ -56,6 +62,31 @@ impl<'a> Constructed<'a> {
             || &assigned_by_constructors(self.bodies, class) | &assigned_by_initializer(program, class);
         is_ready && self.assigned.entry(class).or_insert_with(assigned).contains(&field)
     }
+}
+
+/// The objects for which the site calls a constructor that skips that of a class below it, as R8 makes calls do.
+fn half_built(heap: &Heap, bodies: &Bodies, site: &Site) -> Vec<ObjectId> {
+    let (program, Some(copy)) = (bodies.program, &heap.procedures[site.caller.index()].method) else {
+        return Vec::new();
+    };
+    let code = bodies.code(copy.id);
+    let Op::Invoke { kind: InvokeKind::Direct, method, .. } = code.instructions[site.point as usize].op
+    else {
+        return Vec::new();
+    };
+    let (called, caller) =
+        (program.symbols.method(method), &program.classes[program.methods[copy.id.index()].class.index()]);
+    let goes_on = name_of(program, copy.id) == "<init>"
+        && copy.body.original(code, copy.body.operands(site.point)[0].value) == ValueId::parameter(0)
+        && (called.class == caller.ty || Some(called.class) == caller.superclass);
+    if goes_on || program.symbols.string(called.name) != "<init>" {
+        return Vec::new();
+    }
+    heap.members(copy.operand_objects(site.point, 0))
+        .iter()
+        .copied()
+        .filter(|&id| heap.object(id).ty != called.class)
+        .collect()
 }
 
 /// The instance fields of `class` that each of its constructors assigns before it lets go of the object.

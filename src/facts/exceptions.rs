@@ -79,6 +79,9 @@ impl Facts<'_> {
         for call in &site.library {
             let classes = if call.catches { &everything } else { &classes[..] };
             call.callbacks.iter().for_each(|&callback| widen(callback, classes));
+            for &callback in call.callbacks.iter().filter(|_| call.swallows) {
+                widen(callback, &[self.types.null_pointer, self.types.class_cast]);
+            }
         }
         // Whatever an initializer throws comes out as an error.
         let catches_errors = |&class| self.is_caught(any_of(self.types.error), Some(class)) != Answer::No;

@@ -9,6 +9,7 @@ use super::Facts;
 use super::body::{Written, written};
 use super::heap::{ObjectId, ObjectKind, Part, ProcedureId, SetId, Site, Slot, Touch};
 use super::types::instance_fields;
+use crate::adjacency::Adjacency;
 use crate::policy::Reach;
 use crate::program::ClassId;
 
@@ -79,11 +80,7 @@ impl Facts<'_> {
             }
         }
         for call in self.sites_of(id).flat_map(|site| &site.library) {
-            let shared = call
-                .shares
-                .iter()
-                .flat_map(|&(a, b)| [a, b])
-                .map(|objects| Touch { objects, part: Part::Contents(None) });
+            let shared = call.shares.iter().map(|&(_, to)| to);
             touches.extend(call.reads.iter().map(|&touch| (touch, false)));
             touches.extend(call.writes.iter().copied().chain(shared).map(|touch| (touch, true)));
         }
@@ -119,7 +116,33 @@ impl Facts<'_> {
                 }
             }
         }
+        self.write_through_views(&mut writers);
         writers
+    }
+
+    /// What writes an object also writes those that share its contents.
+    fn write_through_views(&self, writers: &mut Writers) {
+        let (heap, objects) = (&self.heap, self.heap.objects.len());
+        let shares = heap.sites.iter().flat_map(|site| &site.library).flat_map(|call| &call.shares);
+        let (mut edges, mut nodes) = (Vec::new(), objects as u32);
+        for (from, to) in shares {
+            edges.extend(heap.members(from.objects).iter().map(|object| (object.0, nodes)));
+            edges.extend(heap.members(to.objects).iter().map(|object| (nodes, object.0)));
+            nodes += 1;
+        }
+        let next = Adjacency::new(nodes as usize, edges.iter().copied());
+        let mut owners: Vec<Option<Owner>> = vec![None; nodes as usize];
+        let written = writers.iter().filter(|((_, part), _)| *part == Part::CONTENTS);
+        let mut pending: Vec<(u32, Owner)> =
+            written.map(|(&(object, _), &owner)| (object.0, owner)).collect();
+        while let Some((node, owner)) = pending.pop() {
+            let owner = add_owner(owners[node as usize], owner);
+            if owners[node as usize].replace(owner) != Some(owner) {
+                pending.extend(next.of(node).iter().map(|&to| (to, owner)));
+            }
+        }
+        let found = (0..).map(ObjectId).zip(owners).take(objects);
+        writers.extend(found.filter_map(|(object, owner)| Some(((object, Part::CONTENTS), owner?))));
     }
 
     fn keeps_to_itself(&self, initializer: ProcedureId, writers: Option<&Writers>) -> bool {
@@ -142,11 +165,12 @@ impl Facts<'_> {
         // A subclass that is used first runs this initializer before its own.
         let starts_first =
             |other| self.program.initialized_with(self.class_of(other)).contains(&self.class_of(initializer));
+        // The error of one that fails tells whether it had been tried before.
+        let is_harmless =
+            |other| self.is_silent(other) && self.escapes(other).is_empty() && !starts_first(other);
         self.heap.procedures[id.index()].entries.is_none()
             && self.sites_of(id).all(|site| {
-                site.initializers
-                    .iter()
-                    .all(|&other| other == initializer || self.is_silent(other) && !starts_first(other))
+                site.initializers.iter().all(|&other| other == initializer || is_harmless(other))
                     && site
                         .library
                         .iter()

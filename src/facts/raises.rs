@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Facts;
 use super::body::{Block, Value, dereferences, may_throw};
-use super::heap::{MethodCopy, ObjectKind, ProcedureId, SetId, Site};
+use super::heap::{LibraryCall, MethodCopy, ObjectKind, ProcedureId, SetId, Site};
 use crate::cfg::Thrown;
 use crate::policy::Port;
 use crate::program::operands::call_proto;
@@ -203,6 +203,14 @@ impl Facts<'_> {
                 add(causes, thrown, Cause::Library(index));
             }
         }
+    }
+
+    /// Whether the operand at `index` joins the mix of a library call at `point`.
+    pub fn is_mixed(&self, (id, point): (ProcedureId, Point), call: &LibraryCall, index: usize) -> bool {
+        let (copy, code) = self.method(id);
+        let op = code.instructions[point as usize].op;
+        call.unused.unbounded_shr(index as u32) & 1 == 0
+            || call.rejects_null && self.nullable_arguments(id, copy, op, point).any(|other| other == index)
     }
 
     /// The operands of a call that are declared parameters and may be null.

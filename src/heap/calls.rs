@@ -12,10 +12,11 @@ use super::objects::{Event, Exit, Objects};
 use super::result::{MethodCopy, Procedure, Site};
 use super::sets::{Holder, RequestId, Rule};
 use super::terms::*;
-use crate::body::{Bodies, Body, Known, ValueId};
+use crate::body::{Bodies, Body, Known, Value, ValueId};
 use crate::policy::Binding;
-use crate::program::types::{has_receiver, parameter_types, result_type};
-use crate::program::{Answer, ClassId, InvokeKind, MethodId, MethodRef, ProtoId, StrId, TypeId};
+use crate::program::operands::triggered_class;
+use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
+use crate::program::{Answer, ClassId, InvokeKind, MethodId, MethodRef, Op, ProtoId, StrId, TypeId};
 
 /// A site or a hub needs a procedure for a method. It asks once, so no secret can pick between two copies.
 pub struct Question<'a> {
@@ -100,6 +101,8 @@ struct Tables {
     /// The classes that declare each virtual method.
     declarers: HashMap<(StrId, ProtoId), Vec<ClassId>>,
     wrappers: HashMap<ProcedureId, SetId>,
+    /// What [`Calls::lets_go_early`] gave.
+    early: HashMap<ClassId, bool>,
 }
 
 impl<'p> Deref for Calls<'p, '_> {
@@ -460,6 +463,46 @@ impl<'p, 'c> Calls<'p, 'c> {
             .filter(|class| !started.contains(class))
             .filter_map(|class| self.initializer(class))
             .collect()
+    }
+
+    /// Whether an object of the class may be handed to other code while the class is being initialized. If that then
+    /// fails, the object's methods still run, and fail when they use the class.
+    pub(super) fn lets_go_early(&mut self, class: ClassId) -> bool {
+        let (program, bodies, own) = (self.program, self.bodies, &self.program.classes[class.index()]);
+        let makes = |op: Op| matches!(op, Op::New { ty, .. } if ty == own.ty);
+        let code = |method: MethodId| program.methods[method.index()].code.as_ref();
+        let hands_over = |method: MethodId| {
+            let Some((code, body)) = code(method).map(|code| (code, bodies.get(method))) else {
+                return false;
+            };
+            let is_object = |value: ValueId| match *body.value(body.original(code, value)) {
+                Value::Result(point) => makes(code.instructions[point as usize].op),
+                Value::Parameter { index, .. } => index == 0,
+                _ => false,
+            };
+            body.feasible_points().any(|point| {
+                let op = code.instructions[point as usize].op;
+                let kept = match op {
+                    Op::StaticPut { .. } if triggered_class(program, op) == Some(class) => return false,
+                    Op::StaticPut { .. } | Op::Throw { .. } | Op::Invoke { kind: InvokeKind::Static, .. } => {
+                        0
+                    }
+                    Op::Invoke { .. } | Op::InstancePut { .. } => 1,
+                    _ => return false,
+                };
+                body.operands(point).iter().skip(kept).any(|operand| is_object(operand.value))
+            })
+        };
+        *self.known.early.entry(class).or_insert_with(|| {
+            let initializer = program.class_initializer(class).and_then(code);
+            initializer.is_some_and(|code| code.instructions.iter().any(|at| makes(at.op)))
+                && own
+                    .methods
+                    .clone()
+                    .map(MethodId)
+                    .filter(|&id| name_of(program, id).starts_with('<'))
+                    .any(hands_over)
+        })
     }
 
     /// Has the site run an initializer first. An error comes out of it as it is, and anything else wrapped in one.

@@ -11,6 +11,7 @@ use super::sets::{Holder, Rule};
 use super::terms::*;
 use crate::body::{Body, Value, ValueId};
 use crate::program::operands::{call_proto, may_throw, triggered_class};
+use crate::program::types::{has_receiver, name_of};
 use crate::program::{
     Code, Constant, Handle, HandleId, InvokeKind, Kind, Method, MethodId, Op, Point, Program, Storage,
     Targets, TypeId,
@@ -177,7 +178,14 @@ impl<'p> Calls<'p, '_> {
         if let Some(class) = triggered_class(self.program, op)
             && !frame.body.proven(point).initialized
         {
-            for initializer in self.initializers(class, Some(frame.method.class)) {
+            // No instruction has initialized the class of a lambda before its factory runs.
+            let (user, program) = (frame.method.class, self.program);
+            let is_ready = if has_receiver(program, frame.id) {
+                name_of(program, frame.id) == "<init>" || class != user || !self.lets_go_early(user)
+            } else {
+                !program.classes[user.index()].generated
+            };
+            for initializer in self.initializers(class, is_ready.then_some(user)) {
                 let (site, thrown) = (self.site(frame, point), self.thrown_at(frame, point));
                 self.initialize(site, initializer, thrown);
             }

@@ -129,14 +129,25 @@ pub struct LibraryCall<'p> {
     pub writes: SmallVec<[Touch; 1]>,
     /// Objects that it makes, whose contents depend on the call.
     pub made: Option<SetId>,
-    pub shares: Vec<(SetId, SetId)>,
+    /// From now on, what a read of the first sees is written to the second.
+    pub shares: Vec<(Touch, Touch)>,
     pub callbacks: Vec<ProcedureId>,
     /// The classes that it throws, with their subclasses.
     pub throws: SmallVec<[TypeId; 1]>,
     pub rejects_null: bool,
+    /// It calls an argument, and may notice that it is null only then.
+    pub takes_function: bool,
     pub never_null: bool,
     /// It may catch what its callbacks throw.
     pub catches: bool,
+    /// It may catch their failed casts and null pointers, as the `equals` of a set does, or let those through.
+    pub swallows: bool,
+    /// What its callbacks return does not join its mix.
+    pub ignores_results: bool,
+    /// It is a further effect of the call before it, and gives no result.
+    pub is_step: bool,
+    /// A bit for each operand that does not join its mix, unless it is a null that is rejected.
+    pub unused: u32,
     /// Its callbacks run some other time, so what they throw does not come back.
     pub detached: bool,
     /// What its detached callbacks return does come back.
@@ -156,7 +167,7 @@ pub struct LibraryCall<'p> {
 impl LibraryCall<'_> {
     /// Whether a null argument is all that can make it throw.
     pub fn only_checks_null(&self) -> bool {
-        self.throws.is_empty() && self.callbacks.is_empty() && self.entries.is_none()
+        self.throws.is_empty() && !self.takes_function && self.callbacks.is_empty() && self.entries.is_none()
     }
 
     /// Whether one of its sources or sinks applies.
@@ -175,6 +186,8 @@ pub struct Heap<'p> {
     pub pooled_classes: Vec<ClassId>,
     /// The state that `monitor-enter` writes, if some library call uses it.
     pub monitors: Option<SetId>,
+    /// The state that loading a string literal writes, likewise.
+    pub literals: Option<SetId>,
     /// The names of the objects that have no allocation site.
     pub names: HashMap<ObjectId, Shared>,
     /// No caller makes objects for the program.

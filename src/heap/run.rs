@@ -113,13 +113,13 @@ impl<'p> Calls<'p, '_> {
                 site.targets = expand(&site.targets).into();
             }
             let targets: usize = site.targets.iter().map(|id| inlined.get(id).map_or(1, |hub| hub.1)).sum();
-            site.dispatches = targets + site.library.len() > 1;
+            site.dispatches = targets + site.library.iter().filter(|call| !call.is_step).count() > 1;
             site.library.iter_mut().for_each(|call| call.callbacks = expand(&call.callbacks));
         }
     }
 
-    /// The result, with the two things that only outside code knows.
-    pub fn finish(mut self, monitors: Option<SetId>, is_closed: bool) -> Heap<'p> {
+    /// The result, with the things that only outside code knows.
+    pub fn finish(mut self, [monitors, literals]: [Option<SetId>; 2], is_closed: bool) -> Heap<'p> {
         tracing::info!(self.instructions, steps = self.sets.steps);
         self.inline_hubs();
         let (all, calls) = (self.lower, self.sites.iter().flat_map(|site| &site.library));
@@ -128,7 +128,8 @@ impl<'p> Calls<'p, '_> {
         {
             sets[touch.objects.index()].members.iter().for_each(|id| objects[id.index()].advances = true);
         }
-        let shares: Vec<_> = calls.flat_map(|call| call.shares.iter().copied()).collect();
+        let shares: Vec<_> =
+            calls.flat_map(|call| call.shares.iter().map(|(from, to)| (from.objects, to.objects))).collect();
         let members = || {
             Adjacency::by_row(sets.len(), 2 * sets.len(), |id, members| {
                 let set = &sets[id as usize];
@@ -140,6 +141,18 @@ impl<'p> Calls<'p, '_> {
         let names = all.shared.into_iter().map(|(name, (object, _))| (object, name)).collect();
         let (procedures, sites, callees) = (self.procedures, self.sites, Default::default());
         let (pooled_classes, slots) = (all.pooled_classes, all.slots);
-        Heap { objects, procedures, sites, pooled_classes, monitors, names, is_closed, callees, sets, slots }
+        Heap {
+            objects,
+            procedures,
+            sites,
+            pooled_classes,
+            monitors,
+            literals,
+            names,
+            is_closed,
+            callees,
+            sets,
+            slots,
+        }
     }
 }

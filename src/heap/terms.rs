@@ -47,7 +47,7 @@ pub enum ObjectKind {
     Immutable,
     /// The `Class` object of a type.
     Class(TypeId),
-    /// A `Method` object for a harmless method of the library.
+    /// A `Method` object for a method of the library that does no more than unknown code.
     LibraryMethod,
     /// A `Field` object.
     Field(FieldId),
@@ -109,11 +109,24 @@ pub enum Shared {
     Input(Vec<Level>),
 }
 
-/// A constant array index or map key.
+/// A constant array index or map key, or a part of the contents that models tell apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Key {
     Index(i32),
     Text(StrId),
+    /// A model's `.shape`, but for the constant keys. A read sees those too.
+    Shape,
+    /// The constant keys. They decide nothing for each other, so a read sees only the rest of the shape.
+    Names,
+    /// A model's `.data`, but for the entries of constant keys.
+    Data,
+    /// The maps that were copied into this one, and all that they held.
+    Originals,
+    Copied,
+    /// What a view shows of its source.
+    Viewed,
+    /// What was written to the whole, and so to the source of a view. Only read.
+    Written,
 }
 
 impl Key {
@@ -167,7 +180,17 @@ impl Part {
     /// The slots that a read of this part sees.
     pub fn read_slots(self) -> SmallVec<[Slot; 2]> {
         match self {
-            Part::Contents(Some(key)) => [Slot::Keyed(key), Slot::Unkeyed].into(),
+            Part::Contents(Some(key)) => {
+                let keys: &[Key] = match key {
+                    Key::Shape => &[Key::Shape, Key::Names, Key::Viewed],
+                    Key::Names => &[Key::Shape, Key::Viewed],
+                    Key::Data => &[Key::Data, Key::Viewed],
+                    Key::Originals => return [Slot::Keyed(key)].into_iter().collect(),
+                    Key::Written => &[],
+                    _ => &[key],
+                };
+                keys.iter().map(|&key| Slot::Keyed(key)).chain([Slot::Unkeyed]).collect()
+            }
             Part::Contents(None) => [Slot::Contents].into_iter().collect(),
             _ => self.written_slot().into_iter().collect(),
         }

@@ -9,7 +9,10 @@ use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::{Callback, vouches_for};
 use crate::program::types::{name_of, parameter_types, result_type};
-use crate::program::{Answer, ClassId, MethodId, Program, TypeId};
+use crate::program::{Access, Answer, ClassId, MethodId, Program, TypeId};
+
+/// As a method's name, this stands for all that implement an abstract method of the program's.
+pub(super) const ABSTRACT: &str = "<abstract>";
 
 /// Which overrides are called, and when.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -58,14 +61,20 @@ impl<'p> Outside<'p, '_> {
         if class.is_none() && object != ObjectId::POOL {
             return;
         } else if let (Some(class), Need::Now(Some(name))) = (class, need)
-            && name != "finalize"
-            && self.answers_through_overrides(class)
-            && program.overrides(class).iter().all(|&method| name_of(program, method) != name)
+            && !matches!(name, "finalize" | ABSTRACT)
         {
-            return if !self.ask(call, object, false) {
-                self.free(call, Freedom::Contents)
-            };
+            let is_own = program.overrides(class).iter().any(|&method| name_of(program, method) == name);
+            // The library's own `equals` or `compareTo` may be given this object, and look into it.
+            let is_asked = (!is_own || matches!(name, "equals" | "compareTo"))
+                && self.answers_through_overrides(class)
+                || name == "equals" && program.is_container(class);
+            if is_asked && !self.ask(call, object, false) || !is_own && self.inherits_function(class, name) {
+                return self.free(call, Freedom::Contents);
+            } else if is_asked && !is_own {
+                return;
+            }
         }
+        self.effects(call).swallows |= need == Need::Now(Some("equals"));
         let hub = self
             .callbacks
             .hubs
@@ -77,7 +86,7 @@ impl<'p> Outside<'p, '_> {
         let (is_idle, given) =
             (class.is_some() && targets.is_empty() && natives.is_empty(), parameters[parameters.len() - 1]);
         let thrown_by_call = self.call(call).thrown;
-        let LibraryCall { catches, takes_results, .. } = *self.effects(call);
+        let LibraryCall { catches, takes_results, ignores_results, .. } = *self.effects(call);
         if !matches!(need, Need::Now(_)) {
             self.keep(object);
         }
@@ -87,7 +96,7 @@ impl<'p> Outside<'p, '_> {
         self.add_callback(call, hub);
         self.heap.copy(with, given);
         if let Need::Now(_) = need {
-            self.heap.take_results(hub, to, thrown_by_call);
+            self.heap.take_results(hub, if ignores_results { SetId::EMPTY } else { to }, thrown_by_call);
             if catches {
                 // It may keep what it catches, or throw it later inside another exception.
                 self.heap.copy(thrown, to);
@@ -97,6 +106,16 @@ impl<'p> Outside<'p, '_> {
             self.heap.copy(returned, to);
             self.heap.copy(if catches { thrown } else { SetId::EMPTY }, to);
         }
+    }
+
+    /// Whether a library class supplies the method by which the class implements an interface.
+    fn inherits_function(&self, class: ClassId, name: &str) -> bool {
+        let program = self.program;
+        let inherited = program.library_superclass(class);
+        let declares = |&ty: &TypeId| program.may_be_interface(ty) && program.lets_override(ty, name);
+        inherited != self.types.object
+            && !matches!(name, "equals" | "hashCode" | "toString" | "compareTo")
+            && program.supertypes(program.classes[class.index()].ty).iter().any(declares)
     }
 
     /// A hub that calls the object with anything for any parameter.
@@ -183,6 +202,7 @@ impl<'p> Outside<'p, '_> {
             overrides.clone().filter(|&method| name_of(program, method) == name).collect::<Methods>()
         };
         let mut methods = match need {
+            Need::Now(Some(ABSTRACT)) => implementations(program, class),
             _ if overrides.len() == 0 => Methods::new(),
             Need::Now(Some("finalize")) => named("finalize"),
             Need::Now(Some(name)) => {
@@ -225,6 +245,18 @@ impl<'p> Outside<'p, '_> {
             }
         }
     }
+}
+
+fn implementations(program: &Program, class: ClassId) -> Methods {
+    let types = program.supertypes(program.classes[class.index()].ty);
+    let declared = types
+        .into_iter()
+        .filter_map(|ty| program.class_of(ty))
+        .flat_map(|above| program.classes[above.index()].methods.clone());
+    let abstracts = declared
+        .map(|method| &program.methods[method as usize])
+        .filter(|method| method.access.has(Access::ABSTRACT));
+    abstracts.flat_map(|method| program.dispatch(class, method.reference).methods).collect()
 }
 
 /// The overrides in `class` of methods that a platform type above or below `declared` has, `object` aside.

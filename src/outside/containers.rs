@@ -10,6 +10,7 @@ use super::unknown::Freedom;
 use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::Root;
+use crate::program::Answer;
 use crate::program::types::{name_of, parameter_types, result_type};
 
 #[derive(Default)]
@@ -33,6 +34,8 @@ impl Outside<'_, '_> {
         let Procedure { ref parameters, returned, thrown, .. } = *self.heap.procedure(hub);
         let (given, others, thrown_by_call) = (parameters[0], parameters[1], self.call(call).thrown);
         self.effects(call).asks = true;
+        // It may give null for its iterator, or more elements than its size.
+        self.may_fail(call);
         self.heap.insert(parts, container);
         self.heap.copy(returned, parts);
         if self.add_callback(call, hub) {
@@ -46,6 +49,14 @@ impl Outside<'_, '_> {
     pub(super) fn use_part(&mut self, call: CallId, part: ObjectId, changes: bool) {
         if !self.heap.class_of(part).is_some_and(|class| self.program.is_container(class)) {
             self.know(call, part);
+            // An iterator that the program makes of a library class, such as a Scanner, does more than iterate.
+            let (Object { kind, ty, .. }, program) = (*self.heap.object(part), self.program);
+            let iterator = program.symbols.find_type("Ljava/util/Iterator;");
+            if kind == ObjectKind::Made
+                && iterator.is_some_and(|above| program.is_subtype(ty, above) == Answer::Yes)
+            {
+                self.free(call, Freedom::Contents);
+            }
         } else if !self.ask(call, part, changes) {
             self.free(call, Freedom::Contents);
         }

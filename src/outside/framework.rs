@@ -10,7 +10,7 @@ use super::callbacks::Need;
 use super::library::{Call, CallId};
 use super::{Hook, Outside};
 use crate::heap::*;
-use crate::policy::{Binding, Callback, Model, Place, Reach, Root};
+use crate::policy::{Binding, Callback, Model, Place, Root};
 use crate::program::{Answer, MethodId, Program, TypeId};
 
 #[derive(Default)]
@@ -148,8 +148,7 @@ impl<'p> Outside<'p, '_> {
     /// Registers a detached callback. On `args` with no names, each parameter's type picks the methods.
     pub(super) fn register(&mut self, call: CallId, callback: &'p Callback, with: SetId, to: SetId) {
         let is_supplied = !callback.with.is_empty() || !callback.methods.is_empty();
-        if callback.on != (Place { root: Root::Arguments, depth: 0, reach: Reach::Here })
-            || !callback.methods.is_empty()
+        if callback.on != (Place { root: Root::Arguments, ..Place::RECEIVER }) || !callback.methods.is_empty()
         {
             let on = self.objects_at(call, &callback.on);
             return Need::names(callback).for_each(|name| {

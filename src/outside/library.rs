@@ -1,16 +1,16 @@
 //! Calls that leave the program: which account of each applies, and the fields that the library declares.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::callbacks::Need;
 use super::unknown::Freedom;
 use super::{Hook, Outside};
 use crate::heap::*;
-use crate::policy::{MethodEntries, Model, Reach, Root};
+use crate::policy::{Case, MethodEntries, Model, Reach, Root};
 use crate::program::operands::call_proto;
 use crate::program::types::name_of;
-use crate::program::{FieldRef, InvokeKind, MethodId, MethodRef, Point, Program, Proto, TypeId};
+use crate::program::{FieldId, FieldRef, InvokeKind, MethodId, MethodRef, Point, Program, Proto, TypeId};
 
 crate::ids::ids! {
     /// An index into [`Library::calls`].
@@ -18,14 +18,17 @@ crate::ids::ids! {
 }
 
 /// One way in which a site leaves the program, while its effects are being found.
+#[derive(Clone)]
 pub(super) struct Call<'p> {
     pub site: SiteId,
     /// Its position in [`Site::library`].
     pub index: usize,
+    /// The call that it is a step of, or else itself.
+    pub whole: CallId,
     pub method: MethodRef,
     pub proto: &'p Proto,
     pub model: Option<&'p Model>,
-    native: Option<MethodId>,
+    pub native: Option<MethodId>,
     /// The receivers for which the call goes this way. None if it is static.
     pub receivers: Option<SetId>,
     /// The objects of each declared parameter.
@@ -44,6 +47,14 @@ pub(super) struct Library<'p> {
     pub addressed: Vec<(CallId, &'p str, SetId, SetId)>,
     /// For hidden state that has an object for each constant key: all of those.
     pub every_key: HashMap<&'p str, SetId>,
+    /// The cases that have been found to hold.
+    pub met: HashSet<(CallId, *const Case)>,
+    /// A call's receivers and the maps that they are copies of.
+    pub originals: HashMap<CallId, SetId>,
+    /// The static fields that have been keys, each with its ordinal if it is an enum's constant.
+    pub ordinals: HashMap<FieldId, Option<i32>>,
+    /// How many procedures have been looked at for casts that nothing passes.
+    pub cast_in: usize,
     models: HashMap<(TypeId, MethodRef), Option<&'p Model>>,
     /// How many requests have been looked at for want of a receiver.
     answered: usize,
@@ -197,6 +208,7 @@ impl<'p> Outside<'p, '_> {
         self.library.calls.push(Call {
             site,
             index,
+            whole: call,
             method,
             proto,
             model,
@@ -232,6 +244,7 @@ impl<'p> Outside<'p, '_> {
             Some(model) if model.unknown => self.free(call, Freedom::Contents),
             Some(model) => self.apply_model(call, model),
         }
+        model.into_iter().for_each(|model| self.add_steps(call, model));
         if let Some(receivers) = receivers.filter(|_| name == "<init>" && self.library.has_finalizers) {
             // Every construction ends in the library, which may from then on finalize the object.
             self.hook(
@@ -251,6 +264,12 @@ impl<'p> Outside<'p, '_> {
         if self.program.symbols.descriptor(named) == "Ljava/lang/Enum;" && name == "<init>" {
             self.effects(call).uses_state = false;
         }
+    }
+
+    /// Whether the type is a class of Java's own library, or gets its library code from one.
+    pub(super) fn extends_javas(&self, ty: TypeId) -> bool {
+        let inherited = self.program.class_of(ty).map_or(ty, |class| self.program.library_superclass(class));
+        inherited != self.types.object && is_javas(self.program, inherited)
     }
 
     fn stays_in_framework(&self, named: TypeId) -> bool {
@@ -306,5 +325,12 @@ impl<'p> Outside<'p, '_> {
             self.stand_in(initial);
         }
         self.heap.for_each(touch.objects, Rule::Store(touch.part, initial));
+        // A reader's lock, for one, is the reader.
+        if touch.part == Part::CONTENTS
+            && symbols.field(field).ty == self.types.object
+            && self.extends_javas(symbols.field(field).class)
+        {
+            self.heap.for_each(touch.objects, Rule::Store(touch.part, touch.objects));
+        }
     }
 }

@@ -11,10 +11,13 @@ mod conditions;
 mod containers;
 mod framework;
 mod guesses;
+mod keys;
 mod library;
 mod models;
 mod pooled;
 mod reflection;
+mod steps;
+mod surprises;
 mod unknown;
 
 use hashbrown::{HashMap, HashSet};
@@ -23,8 +26,8 @@ pub use framework::{is_decoded, is_handle};
 pub use library::is_never_null;
 
 use crate::body::Bodies;
-use crate::heap::{Calls, Choices, Event, Exhausted, Heap, HookId, ObjectId, Rule, SetId, Shared};
-use crate::policy::Binding;
+use crate::heap::{Calls, Choices, Event, Exhausted, Heap, HookId, ObjectId, Rule, SetId};
+use crate::policy::{Binding, Case};
 use crate::program::entries::is_closed;
 use crate::program::types::Types;
 use crate::program::{MethodId, Program, TypeId};
@@ -48,8 +51,9 @@ pub struct Setting {
 /// What outside code does with each object of a set.
 #[derive(Clone, Copy)]
 enum Hook<'p> {
-    /// Unknown code may throw it, or change its contents. If so, it goes to the set.
-    Rethrow(SetId),
+    /// The call may throw it, or another exception whose cause it is.
+    Rethrow(CallId),
+    /// Unknown code may change its contents. If so, it goes to the set.
     Change(SetId),
     /// The library calls its methods with the objects of one set, and takes their results to the other.
     CallBack(CallId, Need<'p>, SetId, SetId),
@@ -61,6 +65,8 @@ enum Hook<'p> {
     Part(CallId, bool),
     /// A model takes it not to come from unknown code.
     Know(CallId),
+    /// It may make a case of the call's model hold.
+    Case(CallId, &'p Case),
     /// It is the subject of a reflective call.
     Reflect(CallId),
     /// It is a class that the library may initialize.
@@ -128,15 +134,18 @@ pub fn explore<'p>(
         if !(outside.fill_inputs()
             || outside.look_behind_the_pool()
             || outside.supply_unwritten_statics()
-            || outside.call_without_receivers())
+            || outside.call_without_receivers()
+            || outside.rescue_casts())
         {
             break;
         }
     }
     outside.report_native_callbacks();
     outside.decide_conditions();
-    let monitors = outside.heap.find(&Shared::State("monitors".to_owned())).map(|(_, set)| set);
-    Ok(outside.heap.finish(monitors, outside.is_closed))
+    outside.allow_for_reentry();
+    outside.settle_hidden_state();
+    let written_by_instructions = surprises::WRITTEN_BY_INSTRUCTIONS.map(|name| outside.state(name));
+    Ok(outside.heap.finish(written_by_instructions, outside.is_closed))
 }
 
 impl<'p> Outside<'p, '_> {
@@ -152,7 +161,8 @@ impl<'p> Outside<'p, '_> {
             Event::Slot(slot, held) => self.expose_slot(slot, held),
             Event::Pooled(object) => self.note_pooled(object),
             Event::Hook(hook, object) => match self.hooks[hook.index()] {
-                Hook::Rethrow(to) => self.rethrow(object, to),
+                Hook::Rethrow(call) => self.rethrow(call, object),
+                Hook::Case(call, case) => self.try_case(call, case, object),
                 Hook::Change(to) => self.change(object, to),
                 Hook::CallBack(call, need, with, to) => self.call_back(call, object, need, with, to),
                 Hook::Keep => self.keep(object),

@@ -5,28 +5,70 @@ use smallvec::SmallVec;
 use super::callbacks::Need;
 use super::library::{Call, CallId};
 use super::{Hook, Outside};
-use crate::body::{Known, Value};
 use crate::heap::*;
 use crate::policy::{ASSEMBLED, Model, Place, Reach, Root};
-use crate::program::{Op, TypeId};
+use crate::program::TypeId;
 
 /// The objects and the declared type of some operands.
 pub(super) type Operands = SmallVec<[(SetId, TypeId); 4]>;
 
 impl<'p> Outside<'p, '_> {
     pub(super) fn apply_model(&mut self, call: CallId, model: &'p Model) {
-        let (symbols, throwable) = (&self.program.symbols, self.types.throwable);
-        let listed = |classes: &Vec<String>| {
-            classes.iter().map(|class| symbols.find_type(class).unwrap_or(throwable)).collect()
-        };
+        let (thrown, unused) = (self.classes_thrown(model), self.unused_operands(call, model));
         let data = model.decides.then(|| self.moved_operands(call, model));
         let effects = self.effects(call);
-        (effects.throws, effects.data) = (model.throws.as_ref().map_or([throwable].into(), listed), data);
+        (effects.throws, effects.data) = (thrown, data);
+        effects.takes_function = model.calls.iter().any(|call| {
+            matches!(call.on, Place { root: Root::Argument(_), depth: 0, reach: Reach::Here, .. })
+        });
+        (effects.unused, effects.ignores_results) = (unused, model.ignores_results);
         (effects.rejects_null, effects.never_null, effects.catches) =
             (model.rejects_null, model.never_null, model.catches);
         if model.framework {
             self.enter_framework(call, model);
         }
+        self.apply_places(call, model);
+        self.watch_cases(call, model);
+        let Call { result, proto, .. } = *self.call(call);
+        let mut targets =
+            model.moves.iter().map(|moved| &moved.to).chain(model.calls.iter().flat_map(|call| &call.to));
+        if model.reflection.is_some() {
+            return self.start_reflection(call);
+        } else if !self.heap.is_fixed(result)
+            && !targets.any(|place| place.root == Root::Result && place.depth == 0)
+        {
+            let is_ambient = model.framework && self.binding.is_stateless(proto.result);
+            let made = if is_ambient { self.supplied(None, proto.result) } else { self.made_by(call) };
+            self.heap.copy(made, result);
+        }
+        let throws_anything =
+            |classes: &Vec<String>| classes.iter().any(|class| class == "Ljava/lang/Throwable;");
+        if !model.framework && model.throws.as_ref().is_none_or(throws_anything) {
+            let reached = self.temporary(call);
+            self.operands(call).into_iter().for_each(|(objects, _)| self.heap.copy(objects, reached));
+            self.heap.for_each(reached, Rule::Load(Part::CONTENTS, reached));
+            self.hook(reached, Hook::Rethrow(call));
+        }
+    }
+
+    pub(super) fn classes_thrown(&self, model: &Model) -> SmallVec<[TypeId; 1]> {
+        let find = |class: &String| self.program.symbols.find_type(class).unwrap_or(self.types.throwable);
+        model
+            .throws
+            .as_ref()
+            .map_or([self.types.throwable].into(), |classes| classes.iter().map(find).collect())
+    }
+
+    /// Lets the call throw any unchecked exception, whatever its model says.
+    pub(super) fn may_fail(&mut self, call: CallId) {
+        let class =
+            self.program.symbols.find_type("Ljava/lang/RuntimeException;").unwrap_or(self.types.throwable);
+        let throws = &mut self.effects(call).throws;
+        throws.extend((!throws.contains(&class)).then_some(class));
+    }
+
+    /// What a model, or a case of one, does with objects.
+    pub(super) fn apply_places(&mut self, call: CallId, model: &'p Model) {
         for place in &model.reads {
             self.stateful(call, place).iter().for_each(|place| self.read_place(call, place));
         }
@@ -58,7 +100,13 @@ impl<'p> Outside<'p, '_> {
         for (a, b) in &model.shares {
             if [a, b].iter().all(|place| !self.stateful(call, place).is_empty()) {
                 let sides = [a, b].map(|place| self.touch(call, place, place.depth, true));
-                self.share(call, sides);
+                let source = Touch { objects: sides[1], part: self.contents(call, b, b.depth) };
+                // A collection's view passes back only what is written to it, so the collection's parts stay apart.
+                let is_view = model.decides && a.root == Root::New && !model.framework;
+                let [shown, written] = [Key::Viewed, Key::Written]
+                    .map(|key| Touch { objects: sides[0], part: Part::Contents(is_view.then_some(key)) });
+                self.share(call, source, shown);
+                self.share(call, written, Touch::contents(sides[1]));
             }
         }
         for callback in &model.calls {
@@ -75,18 +123,6 @@ impl<'p> Outside<'p, '_> {
                 Need::names(callback)
                     .for_each(|name| self.hook(on, Hook::CallBack(call, Need::Now(name), with, to)));
             }
-        }
-        let Call { result, proto, .. } = *self.call(call);
-        let mut targets =
-            model.moves.iter().map(|moved| &moved.to).chain(model.calls.iter().flat_map(|call| &call.to));
-        if model.reflection.is_some() {
-            self.start_reflection(call);
-        } else if !self.heap.is_fixed(result)
-            && !targets.any(|place| place.root == Root::Result && place.depth == 0)
-        {
-            let is_ambient = model.framework && self.binding.is_stateless(proto.result);
-            let made = if is_ambient { self.supplied(None, proto.result) } else { self.made_by(call) };
-            self.heap.copy(made, result);
         }
     }
 
@@ -118,7 +154,7 @@ impl<'p> Outside<'p, '_> {
             }
             reach => (self.descend(call, place, place.depth), Part::Reachable(reach)),
         };
-        self.add_read(call, Touch { objects, part });
+        self.entries(call, Touch { objects, part }).into_iter().for_each(|touch| self.add_read(call, touch));
     }
 
     /// Writes the objects `depth` steps below the root of `place`.
@@ -127,7 +163,7 @@ impl<'p> Outside<'p, '_> {
         let objects = if depth == place.depth { self.close(call, objects, place.reach) } else { objects };
         let touch = Touch { objects, part: self.contents(call, place, depth) };
         // What the call makes gets the mix anyway, and its making is no effect on the heap.
-        if place.root != Root::New || depth > 0 {
+        if place.root != Root::New || depth > 0 || self.call(call).whole != call {
             let writes = &mut self.effects(call).writes;
             writes.extend((!writes.contains(&touch)).then_some(touch));
             writes.extend((place.reach == Reach::Fields).then_some(Touch { objects, part: Part::Fields }));
@@ -144,14 +180,11 @@ impl<'p> Outside<'p, '_> {
         self.heap.for_each(touch.objects, Rule::Store(touch.part, objects));
     }
 
-    /// The two have the same contents from now on.
-    pub(super) fn share(&mut self, call: CallId, sides: [SetId; 2]) {
+    fn share(&mut self, call: CallId, from: Touch, to: Touch) {
         let common = self.temporary(call);
-        for side in sides {
-            self.heap.for_each(side, Rule::Load(Part::CONTENTS, common));
-            self.heap.for_each(side, Rule::Store(Part::CONTENTS, common));
-        }
-        self.effects(call).shares.push(sides.into());
+        self.heap.for_each(from.objects, Rule::Load(from.part, common));
+        self.heap.for_each(to.objects, Rule::Store(to.part, common));
+        self.effects(call).shares.push((from, to));
     }
 
     pub(super) fn objects_at(&mut self, call: CallId, place: &Place) -> SetId {
@@ -176,8 +209,10 @@ impl<'p> Outside<'p, '_> {
     /// What the call reads from a part of the objects.
     pub(super) fn load(&mut self, call: CallId, touch: Touch) -> SetId {
         let loaded = self.temporary(call);
-        self.add_read(call, touch);
-        self.heap.for_each(touch.objects, Rule::Load(touch.part, loaded));
+        for touch in self.entries(call, touch) {
+            self.add_read(call, touch);
+            self.heap.for_each(touch.objects, Rule::Load(touch.part, loaded));
+        }
         loaded
     }
 
@@ -185,14 +220,15 @@ impl<'p> Outside<'p, '_> {
     fn descend(&mut self, call: CallId, place: &Place, depth: u8) -> SetId {
         let first = if depth > 0 { self.touch(call, place, 0, false) } else { self.root(call, &place.root) };
         (0..depth).fold(first, |objects, step| {
-            self.load(call, Touch { objects, part: self.contents(call, place, step) })
+            let part = self.contents(call, place, step);
+            self.load(call, Touch { objects, part })
         })
     }
 
     /// Likewise, for objects whose contents the model takes to be as the library keeps them.
     fn touch(&mut self, call: CallId, place: &Place, depth: u8, changes: bool) -> SetId {
-        // A framework calls overrides later, so they do not change what its methods do now.
-        if depth == 0 && !self.is_frameworks(call) {
+        // A framework calls overrides later, so they do not change what its methods do now. A step leaves it to the whole.
+        if depth == 0 && !self.is_frameworks(call) && self.call(call).whole == call {
             for (objects, declared) in self.operands_at(call, &place.root) {
                 self.hook(objects, Hook::Trust(call, declared, changes));
             }
@@ -229,6 +265,14 @@ impl<'p> Outside<'p, '_> {
             }
             Root::Receiver | Root::Argument(_) | Root::Arguments => {
                 let mut operands = self.operands_at(call, root);
+                let used = self.call(call).model.and_then(|model| model.operands.as_ref());
+                if let (Root::Arguments, Some(used)) = (root, used) {
+                    operands = used
+                        .iter()
+                        .filter(|&root| *root != Root::Receiver)
+                        .flat_map(|root| self.operands_at(call, root))
+                        .collect();
+                }
                 operands.retain(|operand| operand.0 != SetId::EMPTY);
                 if operands.len() < 2 {
                     return operands.first().map_or(SetId::EMPTY, |operand| operand.0);
@@ -248,7 +292,7 @@ impl<'p> Outside<'p, '_> {
         let (object, set) = self.heap.named(Shared::State(match key {
             Some(Key::Index(number)) => format!("{name} {number:#x}"),
             Some(Key::Text(text)) => format!("{name} {:?}", self.program.symbols.string(text)),
-            None => name.to_owned(),
+            _ => name.to_owned(),
         }));
         if self.is_frameworks(call) || self.binding.is_app() {
             self.framework.stand_ins.insert(object, key.is_none());
@@ -265,6 +309,7 @@ impl<'p> Outside<'p, '_> {
 
     /// The model's `new`.
     pub(super) fn made_by(&mut self, call: CallId) -> SetId {
+        let call = self.call(call).whole;
         if let Some(made) = self.effects(call).made {
             return made;
         }
@@ -289,39 +334,5 @@ impl<'p> Outside<'p, '_> {
             self.stand_in(made);
         }
         *self.effects(call).made.insert(made)
-    }
-
-    /// The contents of the objects `depth` steps below the root: one entry, if the model has a constant key.
-    fn contents(&self, call: CallId, place: &Place, depth: u8) -> Part {
-        let is_keyed = |model: &Model| match &place.root {
-            Root::State(name) => model.keyed.as_ref() == Some(name),
-            root => *root == Root::Receiver && model.keyed.is_none() && model.per_key.is_none(),
-        };
-        Part::Contents(
-            (depth == 0 && self.call(call).model.is_some_and(is_keyed)).then(|| self.key(call)).flatten(),
-        )
-    }
-
-    fn key(&self, call: CallId) -> Option<Key> {
-        Key::of(self.constant_argument(call, self.call(call).model?.key?.into()))
-    }
-
-    /// What is known of a declared parameter of the call, or of the number in it if it is a box that was just made.
-    pub(super) fn constant_argument(&self, call: CallId, index: usize) -> Known {
-        let ((procedure, point), symbols) = (self.place_of(call), &self.program.symbols);
-        let (body, code) = (&self.copy_of(procedure).body, self.heap.bodies.code(self.copy_of(procedure).id));
-        let operand = body.operands(point).get(index + usize::from(self.call(call).receivers.is_some()));
-        let Some(operand) = operand else { return Known::Varying };
-        if let Value::Result(source) = *body.value(body.original(code, operand.value))
-            && let Op::Invoke { method, .. } = code.instructions[source as usize].op
-            && symbols.string(symbols.method(method).name) == "valueOf"
-            && [("Integer", 'I'), ("Long", 'J'), ("Character", 'C')].into_iter().any(|(class, number)| {
-                symbols.method_text(method)
-                    == format!("Ljava/lang/{class};->valueOf({number})Ljava/lang/{class};")
-            })
-        {
-            return body.known(body.operands(source)[0].value);
-        }
-        body.known(operand.value)
     }
 }

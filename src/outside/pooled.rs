@@ -30,7 +30,7 @@ impl Outside<'_, '_> {
         } else if let Some(class) = class {
             // The caller has the pool, and so may have this object.
             self.offer(id);
-            if self.pooled.types.insert(ty) && !program.overrides(class).is_empty() {
+            if self.pooled.types.insert(ty) && !(self.is_closed && program.overrides(class).is_empty()) {
                 self.extend_callbacks(class);
             }
             ty = program.library_superclass(class);

@@ -9,6 +9,8 @@ use crate::policy::{Reflection, Root};
 use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
 use crate::program::{Access, ClassId, FieldId, InvokeKind, MethodId, TypeId};
 
+const VARARGS: Access = Access(0x80);
+
 impl<'p> Outside<'p, '_> {
     pub(super) fn reflection(&self, call: CallId) -> Option<Reflection> {
         self.call(call).model?.reflection
@@ -67,6 +69,16 @@ impl<'p> Outside<'p, '_> {
     pub(super) fn initialize_named(&mut self, call: CallId, object: ObjectId) {
         self.pooled.initializing.extend((object == ObjectId::POOL).then_some((call, 0)));
         self.named_class(object).into_iter().for_each(|class| self.initialize(call, class));
+        // A class that is not known may be any enum.
+        let (program, enums) = (self.program, Root::State("enums".to_owned()));
+        let finds_constants =
+            self.call(call).model.is_some_and(|model| model.places().any(|place| place.root == enums));
+        if finds_constants && !matches!(self.heap.object(object).kind, ObjectKind::Class(_)) {
+            let above = program.symbols.find_type("Ljava/lang/Enum;");
+            let mut classes = above.map_or(Vec::new(), |above| program.subclasses(above));
+            classes.retain(|class| program.classes[class.index()].superclass == above);
+            classes.into_iter().for_each(|class| self.initialize(call, class));
+        }
     }
 
     pub(super) fn initialize(&mut self, call: CallId, class: ClassId) {
@@ -123,10 +135,20 @@ impl<'p> Outside<'p, '_> {
                 // Some forms take the arguments in an array or a list.
                 let (with, arguments) = (self.elements_of(call, 0), self.root(call, &Root::Arguments));
                 self.heap.copy(arguments, with);
+                if program.methods[method.index()].access.has(VARARGS) {
+                    self.collect(call, with);
+                }
                 self.invoke_method(call, method, with, with);
             }
             _ => self.give_up_on(call),
         }
+    }
+
+    /// A handle puts trailing arguments in an array of its own making.
+    fn collect(&mut self, call: CallId, arguments: SetId) {
+        let array = self.made_by(call);
+        self.heap.for_each(array, Rule::Store(Part::CONTENTS, arguments));
+        self.heap.copy(array, arguments);
     }
 
     /// One object for each dimension. If their number is not known, one stands for all the rows.
@@ -186,6 +208,15 @@ impl<'p> Outside<'p, '_> {
         let inherits = !constructors && program.library_superclass(class) != self.types.object;
         if found.is_empty() || inherits && (wanted.is_none() || reflection != Reflection::Field) {
             found.push(ObjectKind::Immutable);
+        } else if !constructors
+            && reflection != Reflection::Field
+            && !self.named(call).1.starts_with("getDeclared")
+        {
+            // Object's methods, and the defaults of the library's interfaces, may have the same name.
+            let types = program.supertypes(program.classes[class.index()].ty);
+            let is_inherited =
+                wanted.is_none_or(|name| types.iter().any(|&ty| program.lets_override(ty, name)));
+            found.extend(is_inherited.then_some(ObjectKind::LibraryMethod));
         }
         found.into_iter().for_each(|member| self.give(call, member, ty));
     }

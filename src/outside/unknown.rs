@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::callbacks::Need;
+use super::callbacks::{ABSTRACT, Need};
 use super::library::{Call, CallId, is_javas};
 use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::{Model, Reach};
-use crate::program::types::name_of;
-use crate::program::{Answer, ClassId, MethodId, TypeId};
+use crate::program::types::{name_of, parameter_types};
+use crate::program::{Answer, ClassId, MethodId, Op, TypeId};
 
 /// How much a call is taken to do, beyond its model.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,11 +23,12 @@ pub(super) enum Freedom {
 impl Outside<'_, '_> {
     /// Treats the call as unknown code: whatever it can reach may flow to, and alias, all the rest.
     pub(super) fn free(&mut self, call: CallId, freedom: Freedom) {
+        let call = self.call(call).whole;
         if self.call(call).freedom >= freedom {
             return;
         }
         self.library.calls[call.index()].freedom = freedom;
-        let (&Call { model, result, proto, thrown, .. }, throwable) = (self.call(call), self.types.throwable);
+        let (&Call { model, result, proto, .. }, throwable) = (self.call(call), self.types.throwable);
         let mut given: SmallVec<[SetId; 4]> = self.operands(call).iter().map(|operand| operand.0).collect();
         given.extend(model.into_iter().flat_map(Model::changed_state).map(|state| self.root(call, state)));
         for place in model.iter().flat_map(|model| &model.reads).filter(|place| place.reach == Reach::Fields)
@@ -36,6 +37,7 @@ impl Outside<'_, '_> {
         }
         let effects = self.effects(call);
         (effects.throws, effects.catches, effects.is_unknown) = ([throwable].into(), true, true);
+        (effects.unused, effects.ignores_results) = (0, false);
         effects.never_null = model.is_some_and(|model| model.unknown && model.never_null);
         let is_tame = freedom == Freedom::Contents && effects.gap.is_none();
         given.retain(|&mut set| !self.is_inert(set));
@@ -60,8 +62,15 @@ impl Outside<'_, '_> {
             self.effects(call).writes.push(Touch { objects, part });
         }
         self.heap.cast(reached, result, proto.result);
-        self.hook(reached, Hook::Rethrow(thrown));
+        self.hook(reached, Hook::Rethrow(call));
         self.hook(reached, Hook::CallBack(call, Need::Now(None), reached, reached));
+        // The caller's own class was compiled with the program, and so can name its methods.
+        if !self.is_closed
+            && self.program.class_of(self.named(call).0).is_some()
+            && freedom == Freedom::Fields
+        {
+            self.hook(reached, Hook::CallBack(call, Need::Now(Some(ABSTRACT)), reached, reached));
+        }
     }
 
     /// The name and the ordinal of an enum's constant are fixed. In an app, so is an exception that a call is not given.
@@ -74,13 +83,20 @@ impl Outside<'_, '_> {
         }
     }
 
-    pub(super) fn rethrow(&mut self, id: ObjectId, thrown: SetId) {
-        let Object { kind, ty, .. } = *self.heap.object(id);
+    pub(super) fn rethrow(&mut self, call: CallId, id: ObjectId) {
+        let (Object { kind, ty, .. }, thrown) = (*self.heap.object(id), self.call(call).thrown);
         if kind == ObjectKind::Pool
             || kind == ObjectKind::Modelled && self.heap.is_throwable(ty)
             || kind == ObjectKind::Made && self.program.is_subtype(ty, self.types.throwable) != Answer::No
         {
             self.heap.insert(thrown, id);
+            if kind != ObjectKind::Pool && self.heap.is_throwable(ty) {
+                let name = Shared::Wrapper(self.place_of(call).0);
+                let wrapper = self.heap.named(name).0;
+                let causes = self.heap.slot(wrapper, Slot::Unkeyed);
+                self.heap.insert(causes, id);
+                self.heap.insert(thrown, wrapper);
+            }
         }
     }
 
@@ -123,22 +139,52 @@ impl Outside<'_, '_> {
     /// whatever those return, as `AbstractList`'s do.
     pub(super) fn answers_through_overrides(&mut self, class: ClassId) -> bool {
         let inherited = self.program.library_superclass(class);
-        (self.program.symbols.descriptor(inherited).starts_with("Ljava/util/")
+        let descriptor = self.program.symbols.descriptor(inherited);
+        (descriptor.starts_with("Ljava/")
+            && !descriptor.starts_with("Ljava/lang/")
+            && !self.heap.is_throwable(inherited)
             || !self.binding.is_framework(inherited))
             && self.is_overridden(self.program.classes[class.index()].ty)
     }
 
+    /// Whether the class, or for a library type one below it, may change what the library's own methods do: by
+    /// overrides, or by using the fields that it inherits.
     fn is_overridden(&mut self, ty: TypeId) -> bool {
+        if let Some(&known) = self.overriding.get(&ty) {
+            return known;
+        }
         let program = self.program;
-        let is_objects = |&method: &MethodId| {
-            ["toString", "equals", "hashCode", "clone", "finalize"].contains(&name_of(program, method))
+        let is_objects = |&method: &MethodId| match name_of(program, method) {
+            "toString" | "hashCode" | "clone" | "finalize" => parameter_types(program, method).count() == 1,
+            name => name == "equals",
         };
-        let overrides = |class: ClassId| !program.overrides(class).iter().all(is_objects);
+        let meddles = |class: ClassId| {
+            !program.overrides(class).iter().all(is_objects) || self.uses_inherited_fields(class)
+        };
         let is_below =
             |class: &ClassId| program.is_subtype(program.classes[class.index()].ty, ty) == Answer::Yes;
-        *self.overriding.entry(ty).or_insert_with(|| match program.class_of(ty) {
-            Some(class) => overrides(class),
-            None => program.subclasses(ty).into_iter().filter(is_below).any(overrides),
-        })
+        let found = match program.class_of(ty) {
+            Some(class) => meddles(class),
+            None => program.subclasses(ty).into_iter().filter(is_below).any(meddles),
+        };
+        *self.overriding.entry(ty).or_insert(found)
+    }
+
+    fn uses_inherited_fields(&self, class: ClassId) -> bool {
+        let (program, ty) = (self.program, self.program.classes[class.index()].ty);
+        let uses = |op: Op| match op {
+            Op::InstanceGet { field, .. } | Op::InstancePut { field, .. } => {
+                program.resolve_field(field).is_none()
+                    && program.is_subtype(ty, program.symbols.field(field).class) == Answer::Yes
+            }
+            _ => false,
+        };
+        self.extends_javas(ty) && {
+            let classes = program.supertypes(ty).into_iter().filter_map(|above| program.class_of(above));
+            let methods = classes.flat_map(|above| program.classes[above.index()].methods.clone());
+            methods
+                .filter_map(|method| program.methods[method as usize].code.as_ref())
+                .any(|code| code.instructions.iter().any(|at| uses(at.op)))
+        }
     }
 }

@@ -38,10 +38,25 @@ pub enum Reach {
     Fields,
 }
 
+/// Some of the contents of a library object. What a model writes to the whole is in every part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Aspect {
+    /// `.shape`: what says which entries there are, such as a map's keys.
+    Shape,
+    /// `.data`: what is in the entries.
+    Data,
+    /// The maps that it is a copy of, whose entries a constant key also finds.
+    Originals,
+    /// All that those held, which only a read of the whole sees.
+    Copied,
+}
+
 /// Some objects that a call can get at: `this`, `arg1[]`, `args*`, `@files`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Place {
     pub root: Root,
+    /// The part of the root's contents that is read or written, or that the first `[]` steps into.
+    pub part: Option<Aspect>,
     /// How many `[]` follow the root. Each steps to what an array or a library object holds.
     pub depth: u8,
     pub reach: Reach,
@@ -49,7 +64,7 @@ pub struct Place {
 
 impl Place {
     /// `this`.
-    pub const RECEIVER: Place = Place { root: Root::Receiver, depth: 0, reach: Reach::Here };
+    pub const RECEIVER: Place = Place { root: Root::Receiver, part: None, depth: 0, reach: Reach::Here };
 }
 
 /// `from -> to`: the objects at `from` may end up at `to`, which is `result` or ends in `[]`.
@@ -111,9 +126,35 @@ pub enum Reflection {
     NewArray,
 }
 
-/// What a library method may do.
+/// Who may have made an object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Maker {
+    /// It is of one of the program's classes.
+    Program,
+    /// It is of a library class, and a model describes it.
+    Library,
+    Unknown,
+}
+
+/// More that a call does, if some object at `when` has state and may be of one of the classes.
 #[derive(Clone, Debug)]
+pub struct Case {
+    pub when: Vec<Place>,
+    pub classes: Vec<String>,
+    pub makers: Vec<Maker>,
+    pub adds: Model,
+}
+
+/// What a library method may do.
+#[derive(Clone, Debug, Default)]
 pub struct Model {
+    /// The operands that join the mix, and that `args` stands for. None means all.
+    pub operands: Option<Vec<Root>>,
+    /// Further effects of the call, each with a mix of its own. They give no result.
+    pub steps: Vec<Model>,
+    pub cases: Vec<Case>,
+    /// Of its callbacks, only what they throw joins the mix and goes `to` a place.
+    pub ignores_results: bool,
     /// It may do all that unknown code may, to its arguments and to the state in `reads`.
     pub unknown: bool,
     /// The objects whose contents decide the outcome.
@@ -163,14 +204,22 @@ pub struct Model {
     pub gap: Option<String>,
     /// Lets a test tell which model was chosen.
     #[cfg(test)]
-    pub origin: super::Origin,
+    pub origin: Option<super::Origin>,
 }
 
 impl Model {
+    /// The model itself, and then each of its steps.
+    pub fn with_steps(&self) -> impl Iterator<Item = &Model> {
+        std::iter::once(self).chain(&self.steps)
+    }
+
     /// Whether it has a gap, hidden state or marks, which the model of a supertype need not cover.
     pub fn outlasts_its_call(&self) -> bool {
         let has_state = self.places().any(|place| matches!(place.root, Root::State(_) | Root::Supplied(_)));
-        has_state || self.gap.is_some() || !self.marks.is_empty()
+        has_state
+            || self.steps.iter().any(Model::outlasts_its_call)
+            || self.gap.is_some()
+            || !self.marks.is_empty()
     }
 
     /// Whether it also holds for the program's own collections. A view would go on using them after the call.

@@ -4,7 +4,7 @@ use super::categories::plain_name;
 use super::document::{Node, items, parse_each};
 use super::error::unknown;
 use super::pattern::class_descriptor;
-use super::{Callback, Error, Marking, Model, Move, Place, Reach, Reflection, Root};
+use super::{Aspect, Callback, Case, Error, Maker, Marking, Model, Move, Place, Reach, Reflection, Root};
 
 const REFLECTIONS: [(&str, Reflection); 12] = [
     ("class-of", Reflection::ClassOf),
@@ -21,10 +21,60 @@ const REFLECTIONS: [(&str, Reflection); 12] = [
     ("new-array", Reflection::NewArray),
 ];
 
+const MAKERS: [(&str, Maker); 3] =
+    [("program", Maker::Program), ("library", Maker::Library), ("unknown", Maker::Unknown)];
+
+/// The classes whose `equals` looks into its argument.
+const CONTAINERS: [&str; 3] = ["Ljava/util/Collection;", "Ljava/util/Map;", "Ljava/util/Map$Entry;"];
+
 /// The entry's `method` and its model.
 pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node<'a>>, Model), Error> {
+    let ([method, guard @ ..], model) = read_effects(entry, true)?;
+    refuse(&guard, "only a case has this key")?;
+    Ok((method, model))
+}
+
+fn read_step(entry: &Node) -> Result<Model, Error> {
+    let (keys, step) = read_effects(entry, false)?;
+    refuse(&keys, "a step does not have this key")?;
+    Ok(step)
+}
+
+fn read_case(entry: &Node) -> Result<Case, Error> {
+    let ([method, when, classes, makers], adds) = read_effects(entry, false)?;
+    refuse(&[method], "a case does not have this key")?;
+    let listed = items(makers).iter().map(|maker| maker.choice("maker", &MAKERS));
+    Ok(Case {
+        when: parse_each(Some(entry.needs("when", when)?), input)?,
+        classes: parse_each(Some(entry.needs("is", classes)?), class_descriptor)?,
+        makers: if makers.is_some() { listed.collect::<Result<_, _>>()? } else { any_maker() },
+        adds,
+    })
+}
+
+fn any_maker() -> Vec<Maker> {
+    MAKERS.map(|(_, maker)| maker).into()
+}
+
+fn refuse(keys: &[Option<&Node>], why: &str) -> Result<(), Error> {
+    keys.iter().flatten().next().map_or(Ok(()), |node| Err(node.error(why)))
+}
+
+/// The keys `method`, `when`, `is` and `from`, and what the rest say. Only a whole model reads and throws by default.
+fn read_effects<'n, 'a>(
+    entry: &'n Node<'a>,
+    is_whole: bool,
+) -> Result<([Option<&'n Node<'a>>; 4], Model), Error> {
     let [
         method,
+        when,
+        classes,
+        makers,
+        operands,
+        steps,
+        cases,
+        finds,
+        copies,
         reads,
         writes,
         advances,
@@ -44,6 +94,14 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         flags @ ..,
     ] = entry.keys([
         "method",
+        "when",
+        "is",
+        "from",
+        "operands",
+        "steps",
+        "cases",
+        "finds",
+        "copies",
         "reads",
         "writes",
         "advances",
@@ -68,24 +126,41 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         "catches",
         "platform_only",
         "decides",
+        "ignores_results",
     ])?;
-    let [fallback, framework, unknown, rejects_null, never_null, catches, platform_only, decides] =
-        flags.map(|flag| flag.map_or(Ok(false), Node::flag));
-    let everything =
-        [Root::Receiver, Root::Arguments].map(|root| Place { root, depth: 0, reach: Reach::Contents });
-    let model = Model {
+    if !is_whole {
+        refuse(&[steps, cases, copies, reflection], "only a whole model has this key")?;
+    }
+    let [
+        fallback,
+        framework,
+        unknown,
+        rejects_null,
+        never_null,
+        catches,
+        platform_only,
+        decides,
+        ignores_results,
+    ] = flags.map(|flag| flag.map_or(Ok(false), Node::flag));
+    let everything = [Root::Receiver, Root::Arguments].map(|root| Place {
+        root,
+        reach: Reach::Contents,
+        ..Place::RECEIVER
+    });
+    let mut model = Model {
+        operands: operands.map(|_| parse_each(operands, operand)).transpose()?,
+        steps: items(steps).iter().map(read_step).collect::<Result<_, _>>()?,
+        cases: items(cases).iter().map(read_case).collect::<Result<_, _>>()?,
+        ignores_results: ignores_results?,
         unknown: unknown?,
-        reads: if reads.is_some() { parse_each(reads, input)? } else { everything.into() },
+        reads: if reads.is_some() || !is_whole { parse_each(reads, input)? } else { everything.into() },
         writes: parse_each(writes, input)?,
         advances: parse_each(advances, input)?,
         moves: parse_each(moves, |text| {
             let (from, to) = text.split_once("->").ok_or("a move is written like `arg1 -> this[]`")?;
             Ok(Move { from: input(from)?, to: destination(to)? })
         })?,
-        shares: parse_each(shares, |text| {
-            let (a, b) = text.split_once('~').ok_or("sharing is written like `new ~ this`")?;
-            Ok((input(a)?, input(b)?))
-        })?,
+        shares: parse_each(shares, |text| pair(text, "~", "sharing is written like `new ~ this`"))?,
         calls: items(calls).iter().map(callback).collect::<Result<_, _>>()?,
         known: parse_each(known, input)?,
         key: key.map(|key| key.parse(|word| argument(word, &["arg1"]))).transpose()?,
@@ -99,7 +174,7 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         .concat(),
         fallback: fallback?,
         framework: framework?,
-        throws: throws.map(|_| parse_each(throws, class_descriptor)).transpose()?,
+        throws: (throws.is_some() || !is_whole).then(|| parse_each(throws, class_descriptor)).transpose()?,
         rejects_null: rejects_null?,
         never_null: never_null?,
         catches: catches?,
@@ -108,9 +183,61 @@ pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node
         reflection: reflection.map(|node| node.choice("reflection", &REFLECTIONS)).transpose()?,
         gap: gap.map(|gap| gap.text().map(str::to_owned)).transpose()?,
         #[cfg(test)]
-        origin: entry.origin(),
+        origin: Some(entry.origin()),
     };
-    Ok((method, model))
+    if let Some(finds) = finds {
+        add_search(
+            &mut model,
+            finds.parse(|text| pair(text, " in ", "a search is written like `arg1 in this[]`"))?,
+        );
+    }
+    if let Some(copies) = copies {
+        add_copy(&mut model, copies.parse(|text| pair(text, "->", "a copy is written like `arg1 -> this`"))?);
+    }
+    Ok(([method, when, classes, makers], model))
+}
+
+fn pair(text: &str, separator: &str, usage: &str) -> Result<(Place, Place), String> {
+    let (a, b) = text.split_once(separator).ok_or(usage)?;
+    Ok((input(a)?, input(b)?))
+}
+
+/// Hashes what is `sought`, and compares it with what is `held`. Two containers look into each other.
+fn add_search(model: &mut Model, (sought, held): (Place, Place)) {
+    let both = [sought, held].map(|place| Place { reach: Reach::Contents, ..place });
+    let compare = |on: &Place| Callback {
+        on: on.clone(),
+        methods: ["equals", "hashCode", "compareTo"].map(str::to_owned).into(),
+        with: both.to_vec(),
+        to: None,
+    };
+    model.reads.extend(both.clone());
+    model.calls.push(compare(&both[0]));
+    model.cases.push(Case {
+        when: vec![both[0].clone()],
+        classes: CONTAINERS.map(str::to_owned).into(),
+        makers: any_maker(),
+        adds: Model {
+            calls: vec![compare(&both[1])],
+            known: both.to_vec(),
+            throws: Some(Vec::new()),
+            ..Model::default()
+        },
+    });
+}
+
+/// Copies a map's entries, so that those of constant keys stay apart.
+fn add_copy(model: &mut Model, (from, to): (Place, Place)) {
+    let inside = |place: &Place, part| Place { part, depth: 1, ..place.clone() };
+    let shape = Some(Aspect::Shape);
+    model.moves.push(Move { from: inside(&from, shape), to: inside(&to, shape) });
+    model.moves.push(Move { from: from.clone(), to: inside(&to, Some(Aspect::Originals)) });
+    let moves = vec![Move { from: inside(&from, None), to: inside(&to, Some(Aspect::Copied)) }];
+    model.steps.push(Model { moves, decides: model.decides, throws: Some(Vec::new()), ..Model::default() });
+}
+
+fn operand(word: &str) -> Result<Root, String> {
+    Ok(if word == "this" { Root::Receiver } else { Root::Argument(argument(word, &["this", "arg1"])?) })
 }
 
 fn hidden_state(text: &str) -> Result<String, String> {
@@ -146,7 +273,7 @@ pub(super) fn argument(word: &str, choices: &[&str]) -> Result<u8, String> {
     }
 }
 
-/// `root`, then any number of `[]`, then `*` or `**`.
+/// `root`, then perhaps a part, then any number of `[]`, then `*` or `**`.
 fn place(text: &str) -> Result<Place, String> {
     let text = text.trim();
     let (steps, reach) = match (text.strip_suffix("**"), text.strip_suffix('*')) {
@@ -156,6 +283,9 @@ fn place(text: &str) -> Result<Place, String> {
     };
     let word = steps.trim_end_matches("[]");
     let depth = u8::try_from((steps.len() - word.len()) / 2).map_err(|_| "this place has too many `[]`")?;
+    let parts = [(".shape", Aspect::Shape), (".data", Aspect::Data)];
+    let named = parts.iter().find_map(|&(name, part)| Some((word.strip_suffix(name)?, Some(part))));
+    let (word, part) = named.unwrap_or((word, None));
     let is_state =
         |name: &&str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
     let root = match word {
@@ -169,7 +299,7 @@ fn place(text: &str) -> Result<Place, String> {
             None => Root::Argument(argument(word, &["this", "arg1", "args", "result", "new", "@state"])?),
         },
     };
-    Ok(Place { root, depth, reach })
+    Ok(Place { root, part, depth, reach })
 }
 
 /// A place that holds objects when the call looks at it.

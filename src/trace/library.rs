@@ -10,7 +10,7 @@ use super::frames::{Frames, View};
 use super::graph::{callee, is_dispatched};
 use super::search::{At, Search};
 use super::shapes::{Inner, Kind, Part, Shape, ShapeId};
-use crate::policy::{Callback, MethodEntries, Model, Move, Place, Reach, Root};
+use crate::policy::{Aspect, Callback, MethodEntries, Model, Move, Place, Reach, Root};
 use crate::program::operands::call_proto;
 use crate::program::{InvokeKind, MethodId, MethodRef, TypeId};
 
@@ -154,8 +154,9 @@ impl<'p> Search<'p, '_> {
         }
         self.wrapped_stream(call, index, shape);
         let Some(model) = model else { return self.unknown(call, index, shape) };
-        for Move { from, to } in
-            model.moves.iter().filter(|moved| moved.to.depth == 0 || !call.name.starts_with("remove"))
+        let moves = model.with_steps().flat_map(|step| &step.moves);
+        let moves = moves.filter(|moved| moved.to.part != Some(Aspect::Originals));
+        for Move { from, to } in moves.filter(|moved| moved.to.depth == 0 || !call.name.starts_with("remove"))
         {
             for moved in self.at_place(call, from, index, shape) {
                 self.put(call, to, moved);
@@ -174,7 +175,9 @@ impl<'p> Search<'p, '_> {
                 self.share_contents(call, to, shape, from == b);
             }
         }
-        model.calls.iter().for_each(|callback| self.passed_to_callback(call, callback, index, shape));
+        for callback in model.with_steps().filter(|step| !step.ignores_results).flat_map(|step| &step.calls) {
+            self.passed_to_callback(call, callback, index, shape);
+        }
         if !model.decides && !is_view && self.is_read(call, model, index, shape) {
             self.mix(call, Some(index));
         }
@@ -357,7 +360,7 @@ impl<'p> Search<'p, '_> {
         if self.shapes.query(shape).is_some() {
             return;
         }
-        let Place { ref root, depth, reach } = callback.on;
+        let Place { ref root, depth, reach, .. } = callback.on;
         for operand in call.operands(root) {
             let declared = call.operand_type(operand);
             if self.frames.program.symbols.is_reference(declared) && !self.frames.program.is_final(declared)

@@ -37,9 +37,10 @@ public final class Confirm {
     public static void main(String[] args) throws Exception {
         PrintStream out = System.out;
         System.setOut(new PrintStream(OutputStream.nullOutputStream()));
+        System.setErr(System.out);
         Thread.setDefaultUncaughtExceptionHandler((thread, thrown) -> {
             if (thread.getName().equals("main")) {
-                thrown.printStackTrace();
+                thrown.printStackTrace(out);
             }
         });
         Path work = Path.of(args[0]);

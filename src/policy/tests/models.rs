@@ -15,7 +15,7 @@ fn built_in(call: &str) -> Model {
 }
 
 fn place(root: Root, depth: u8, reach: Reach) -> Place {
-    Place { root, depth, reach }
+    Place { root, part: None, depth, reach }
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn the_nearest_class_wins_then_the_user_then_the_tightest_pattern() {
         { method = 'Ljava/util/Collection;->clear' },
     ]";
     let winner = |call| {
-        let origin = model(text, &["LMine; < Ljava/util/ArrayList;"], call)?.origin;
+        let origin = model(text, &["LMine; < Ljava/util/ArrayList;"], call)?.origin?;
         Some(if origin.file == "p" { origin.line } else { 0 })
     };
     assert_eq!(winner("virtual LMine;->add(I)V"), Some(2));
@@ -80,16 +80,17 @@ fn every_array_is_cloned_alike() {
 
 #[test]
 fn only_plain_hash_tables_tell_keys_apart() {
-    let get =
-        |class| built_in(&format!("virtual Ljava/util/{class};->get(Ljava/lang/Object;)Ljava/lang/Object;"));
+    let object = "Ljava/lang/Object;";
+    let put = |class| built_in(&format!("virtual Ljava/util/{class};->put({object}{object}){object}"));
     for class in ["HashMap", "LinkedHashMap", "Hashtable", "concurrent/ConcurrentHashMap"] {
-        assert_eq!(get(class).key, Some(0), "{class}");
+        assert_eq!(put(class).key, Some(0), "{class}");
     }
     for class in ["Map", "IdentityHashMap", "WeakHashMap"] {
-        assert_eq!(get(class).key, None, "{class}");
+        assert_eq!(put(class).key, None, "{class}");
     }
-    assert!(get("LinkedHashMap").writes.iter().any(|place| place.root == Root::Receiver));
-    assert!(get("TreeMap").key.is_none() && get("concurrent/ConcurrentSkipListMap").unknown);
+    let get = built_in(&format!("virtual Ljava/util/LinkedHashMap;->get({object}){object}"));
+    assert!(get.steps[0].writes.iter().any(|place| place.root == Root::Receiver));
+    assert!(put("TreeMap").key.is_none() && put("concurrent/ConcurrentSkipListMap").unknown);
 }
 
 #[test]

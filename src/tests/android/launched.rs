@@ -225,7 +225,7 @@ super::apps! {
         return-void
         :failed
         move-exception v0
-        invoke-virtual {v0}, Ljava/lang/Throwable;->printStackTrace()V #! sink exception
+        invoke-virtual {v0}, Ljava/lang/Throwable;->printStackTrace()V #! sink data
         return-void
         .class LTask; < $Object $Runnable
         .method run()V

@@ -226,20 +226,6 @@ class UnknownCode {
     }
 }
 
-class Pipeline {
-    static int alarm(int secret, int pub) {
-        List<Integer> l = Arrays.asList(0, 1);
-        Keep.object = l.stream().map(x -> x + secret).toArray();
-        return l.get(0);
-    }
-
-    static int safe(int secret, int pub) {
-        List<Integer> l = Arrays.asList(0, 1);
-        for (int x : l) Keep.object = x + secret;
-        return l.get(0);
-    }
-}
-
 class PrintableElements {
     static class User {
         int id, pin;
@@ -249,7 +235,7 @@ class PrintableElements {
 
     static List<User> users(int pin) { User user = new User(); user.pin = pin; return Arrays.asList(user); }
 
-    static int alarm(int secret, int pub) { return users(secret).stream().mapToInt(u -> u.id).sum(); }
+    static int alarm(int secret, int pub) { return users(secret).stream().distinct().mapToInt(u -> u.id).sum(); }
     static int safe(int secret, int pub) { int sum = 0; for (User u : users(secret)) sum += u.id; return sum; }
 }
 

@@ -1,4 +1,4 @@
-// Method handles.
+// Method handles, and the default methods that D8 keeps only from API 26 on.
 package handles;
 
 import static java.lang.invoke.MethodType.methodType;
@@ -89,5 +89,38 @@ class Adapted {
 
     static void gapSetter(int secret, int pub) throws Throwable {
         MethodHandles.lookup().findStaticSetter(Target.class, "stored", int.class).invoke(pub);
+    }
+}
+
+class LambdaCreationInitializesInterface {
+    static int g;
+    static Object keep;
+    static int set() { return g = 1; }
+    interface I { int X = set(); int f(); default int d() { return 0; } }
+    static int leak(int secret, int pub) throws Exception {
+        if (secret > 0) { I i = () -> 1; keep = i; }
+        return g;
+    }
+}
+
+class LambdaInitializesInterface {
+    static int g;
+    static int set() { return g = 1; }
+    interface I { int X = set(); int f(); default int d() { return 0; } }
+    static int leak(int secret, int pub) throws Exception {
+        if (secret > 0) { I i = () -> 1; i.f(); }
+        return g;
+    }
+}
+
+class LambdaInterfaceInitializerReadsSecret {
+    static int s, g;
+    static int copy() { return g = s; }
+    interface I { int X = copy(); int f(); default int d() { return 0; } }
+    static int leak(int secret, int pub) throws Exception {
+        s = secret;
+        I i = () -> 1;
+        i.f();
+        return g;
     }
 }

@@ -223,7 +223,7 @@ class Computed {
     }
 
     static int leakDataGrouped(int secret, int pub) { return grouped(secret).get("a").get(0); }
-    static int alarmIfObserved(int secret, int pub) { grouped(secret); return grouped(pub).get("a").get(0); }
+    static int safeGrouped(int secret, int pub) { grouped(secret); return grouped(pub).get("a").get(0); }
 
     static int leakDataComputed(int secret, int pub) {
         Map<String, Integer> m = Make.map(1, 2);
@@ -284,5 +284,5 @@ class ByEnum {
     }
 
     static int leakData(int secret, int pub) { return of(secret).get(Kind.A); }
-    static int alarmIfObserved(int secret, int pub) { of(secret); return of(pub).get(Kind.A); }
+    static int safe(int secret, int pub) { of(secret); return of(pub).get(Kind.A); }
 }

@@ -57,7 +57,7 @@ class Copied {
         return box.value;
     }
 
-    static int safe(int secret, int pub) {
+    static int alarmIfObserved(int secret, int pub) {
         new ArrayList<>(new Two<>(secret, secret));
         return new ArrayList<>(new Two<>(pub, pub)).get(1);
     }

@@ -208,7 +208,7 @@ class Pipes {
     }
 
     static int leakData(int secret, int pub) throws IOException { return pipe(secret); }
-    static int alarmIfObserved(int secret, int pub) throws IOException { pipe(secret); return pipe(pub); }
+    static int safe(int secret, int pub) throws IOException { return pipe(pub); }
 }
 
 class Scanners {

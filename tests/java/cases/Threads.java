@@ -162,7 +162,7 @@ class Futures {
         return task.get();
     }
 
-    static int alarmIfObserved(int secret, int pub) throws Exception {
+    static int safe(int secret, int pub) throws Exception {
         call(() -> secret + 1);
         return call(() -> pub + 1);
     }
