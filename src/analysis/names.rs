@@ -152,7 +152,7 @@ impl<'a> Names<'a> {
             (Some((procedure, point)), ..) => {
                 format!("{}@{}", self.method(procedure), self.pc(Spot { procedure, point }))
             }
-            (_, Some(Shared::State(name)), _) => format!("@{name}"),
+            (_, Some(Shared::State(name) | Shared::Registry(name)), _) => format!("@{name}"),
             (.., ObjectKind::Pool) => "pool".to_owned(),
             (.., ObjectKind::Opaque) => "input".to_owned(),
             _ => self.facts.program.symbols.descriptor(object.ty).to_owned(),

@@ -147,7 +147,10 @@ impl<'p> Typer<'_, 'p> {
             let is_silent = facts.is_silent(*initializer);
             let mut terms: Vars = smallvec![self.se(site.point), self.layout.context, outcome.initializer];
             // Reflection initializes the class that its operands pick.
-            terms.extend(self.operands(site.point).into_iter().filter(|_| !site.library.is_empty()));
+            if !site.library.is_empty() {
+                let operands = self.operands(site.point);
+                terms.push(self.out.join(spot, &operands, Rule::Select));
+            }
             let context = if is_silent && !may_fail(initializer) {
                 Var::BOTTOM
             } else {

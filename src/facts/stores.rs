@@ -1,7 +1,8 @@
 //! Strong updates: which stores each load can see, for static fields and for objects that are unique.
 //!
 //! This is reaching definitions over the graphs of all procedures, with entry points in any order. What
-//! the library can call takes no part: a store there is seen by every load, and a load there sees every store.
+//! the library can call takes no part: a store there is seen by every load, and a load there sees every store,
+//! but for those that the same call has yet to make in an object that it has just made.
 
 use fixedbitset::FixedBitSet;
 use hashbrown::HashMap;
@@ -12,7 +13,7 @@ use super::body::{Block, Written, written};
 use super::heap::{ObjectId, Part, ProcedureId, Touch};
 use crate::adjacency::Adjacency;
 use crate::cfg::Tag;
-use crate::program::Point;
+use crate::program::{Op, Point, straight_line};
 
 /// The most bits, for all blocks together, that the analysis may take. Past it, every update is weak.
 const MOST_BITS: usize = 1 << 29;
@@ -72,7 +73,56 @@ fn may_overlap(a: Part, b: Part) -> bool {
 impl Facts<'_> {
     pub(super) fn find_stores(&self) -> Stores {
         let asynchronous = self.asynchronous();
-        let (mut loads, mut stores) = self.uses(&asynchronous, &self.unique_objects(&asynchronous));
+        let mut stores = self.reaching_stores(&asynchronous);
+        for procedure in (0..asynchronous.len()).filter(|&index| asynchronous[index]).map(ProcedureId::new) {
+            self.order_on_new_objects(procedure, &mut stores);
+        }
+        stores
+    }
+
+    /// Whenever a procedure runs, a load that directly follows a `new` cannot see what it later stores in that very object.
+    fn order_on_new_objects(&self, procedure: ProcedureId, stores: &mut Stores) {
+        let Some(copy) = &self.heap.procedures[procedure.index()].method else { return };
+        let code = self.method(procedure).1;
+        let made = copy
+            .body
+            .feasible_points()
+            .filter(|&point| matches!(code.instructions[point as usize].op, Op::New { .. }));
+        for start in made {
+            let value = copy.body.result(start);
+            let &[object] = self.heap.members(copy.objects_of(value)) else { continue };
+            if self.heap.object(object).pooled || object == ObjectId::POOL {
+                continue;
+            }
+            let (mut loads, mut later) = (Vec::new(), SmallVec::<[Access; 2]>::new());
+            for (point, op) in straight_line::from(code, start).take(MOST_SEEN) {
+                let holder = match op {
+                    Op::InstanceGet { .. } | Op::InstancePut { .. } => copy.body.operands(point).first(),
+                    _ => None,
+                };
+                let is_on_it = holder.is_some_and(|holder| copy.body.original(code, holder.value) == value);
+                let Some(Touch { part: part @ Part::Field(_), .. }) =
+                    copy.touched(self.program, op, point).filter(|_| is_on_it)
+                else {
+                    continue;
+                };
+                let access = Access { procedure, point, object };
+                if written(op) != Written::Nothing {
+                    loads.push((access, part));
+                } else if loads.iter().any(|load| load.1 == part) {
+                    later.push(access);
+                }
+            }
+            for (load, _) in loads.into_iter().filter(|_| !later.is_empty()) {
+                let earlier = later.iter().copied().filter(|store| store.point < load.point);
+                stores.seen.insert(load, earlier.collect());
+            }
+            stores.followed.extend(later);
+        }
+    }
+
+    fn reaching_stores(&self, asynchronous: &[bool]) -> Stores {
+        let (mut loads, mut stores) = self.uses(asynchronous, &self.unique_objects(asynchronous));
         let loaded: hashbrown::HashSet<_> = loads.iter().map(|load| load.place()).collect();
         stores.retain(|store| loaded.contains(&store.place()));
         let mut by_place: HashMap<_, Vec<usize>> = HashMap::new();

@@ -171,12 +171,17 @@ impl<'p> Objects<'p> {
             Shared::OfKind(kind, ty) => (kind, ty),
             Shared::Wrapper(_) => (ObjectKind::Modelled, self.types.throwable),
             Shared::Parameter(_, ty) => (ObjectKind::Modelled, ty),
-            Shared::State(_) | Shared::Input(_) => (ObjectKind::Opaque, self.types.object),
+            Shared::State(_) | Shared::Registry(_) | Shared::Input(_) => {
+                (ObjectKind::Opaque, self.types.object)
+            }
         };
         let object = if kind == ObjectKind::Pool { ObjectId::POOL } else { self.new_object(kind, ty, None) };
         let set = self.sets.add(Holder::Fixed, Some(object));
         if kind == ObjectKind::Modelled && self.program.is_subtype(ty, self.types.throwable) != Answer::No {
             self.store(object, Part::CONTENTS, set);
+        } else if let Shared::Registry(name) = &name {
+            let listed = self.named(Shared::State(name.clone())).1;
+            self.store(object, Part::CONTENTS, listed);
         } else if kind == ObjectKind::Opaque && !matches!(&name, Shared::Input(levels) if levels.len() > 1) {
             self.hold_itself(object);
         }

@@ -101,6 +101,8 @@ pub enum Shared {
     OfKind(ObjectKind, TypeId),
     /// State that the library hides, the value of one of its static fields, or a declassified result.
     State(String),
+    /// Hidden state that only lists objects. It holds the state of the same name, and not itself.
+    Registry(String),
     /// What outside code gives to just this method.
     Parameter(MethodId, TypeId),
     /// An exception whose cause is one that the procedure throws.

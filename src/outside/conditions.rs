@@ -67,6 +67,15 @@ impl<'p> Outside<'p, '_> {
             else {
                 return false;
             };
+            // What the launcher says of an object holds of its class.
+            if Some(self.program.methods[self.copy_of(maker).id.index()].class) == self.program.launcher() {
+                return marks.iter().any(|(call, marking, objects)| {
+                    marking.name == name
+                        && !marking.removes
+                        && self.place_of(*call).0 == maker
+                        && heap.members(*objects) == [id]
+                });
+            }
             let points =
                 straight_line::first_calls(self.program, heap.bodies.code(self.copy_of(maker).id), point);
             let sites = points
@@ -106,6 +115,15 @@ impl<'p> Outside<'p, '_> {
                 marks.iter().filter(|(_, marking, _)| marking.removes && marking.name == name)
             {
                 if self.named(call).1 != "<init>" || marking.place != Place::RECEIVER {
+                    heap.members(objects).iter().for_each(|id| _ = surely.remove(id));
+                }
+            }
+            for &(call, marking, objects) in marks.iter().filter(|(_, marking, _)| marking.name == name) {
+                let Some(root) = &marking.given else { continue };
+                let is_sure = |set| {
+                    !heap.members(set).is_empty() && heap.members(set).iter().all(|id| surely.contains(id))
+                };
+                if !self.operands_at(call, root).iter().all(|operand| is_sure(operand.0)) {
                     heap.members(objects).iter().for_each(|id| _ = surely.remove(id));
                 }
             }
@@ -178,6 +196,10 @@ impl<'p> Outside<'p, '_> {
         let ((procedure, point), mut seen) = (self.place_of(call), HashSet::new());
         let (copy, code) = (self.copy_of(procedure), self.heap.bodies.code(self.copy_of(procedure).id));
         let (body, operand) = (&copy.body, copy.body.operands(point)[index].value);
+        if constants.has_numbers() && !self.program.symbols.is_reference(self.operands(call)[index].1) {
+            // A number that is not a constant may be any, which `-1` stands for.
+            return constants.include(&body.known(operand).integer().unwrap_or(-1).to_string());
+        }
         let mut pending = vec![operand];
         while let Some(value) = pending.pop() {
             let point = match *body.value(value) {

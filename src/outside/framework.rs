@@ -13,6 +13,16 @@ use crate::heap::*;
 use crate::policy::{Binding, Callback, Model, Place, Root};
 use crate::program::{Answer, MethodId, Program, TypeId};
 
+/// The hidden state that lists the views by their ids.
+pub(super) const VIEWS: &str = "views";
+
+/// The classes whose objects stand for hidden state. One that the framework gives to a callback may be any.
+const STORES: [(&str, &str); 3] = [
+    ("Landroid/content/SharedPreferences;", "preferences"),
+    ("Landroid/content/SharedPreferences$Editor;", "preferences"),
+    ("Landroid/database/sqlite/SQLiteDatabase;", "databases"),
+];
+
 #[derive(Default)]
 pub(super) struct Framework {
     /// Its own objects, and whether each may also be a library object that the program made.
@@ -22,6 +32,8 @@ pub(super) struct Framework {
     by_type: HashMap<TypeId, (Vec<ObjectId>, Option<SetId>)>,
     /// The sets of `by_type`, in the order they were made.
     asked: Vec<SetId>,
+    /// How many procedures have been looked at for what they let escape.
+    pub crashes_seen: usize,
 }
 
 /// Whether objects of the class can be made out of data, by code that is not followed.
@@ -82,6 +94,11 @@ impl<'p> Outside<'p, '_> {
 
     /// The framework's object of a library type: the one that it gives to just this method, or else to all.
     pub(super) fn supplied(&mut self, method: Option<MethodId>, ty: TypeId) -> SetId {
+        if let Some(&(_, state)) =
+            STORES.iter().find(|(class, _)| *class == self.program.symbols.descriptor(ty))
+        {
+            return self.every_store(state);
+        }
         self.heap.decided_by_type(ty).unwrap_or_else(|| {
             let name = method
                 .map_or(Shared::OfKind(ObjectKind::Modelled, ty), |method| Shared::Parameter(method, ty));
@@ -89,6 +106,22 @@ impl<'p> Outside<'p, '_> {
             self.stand_in(set);
             set
         })
+    }
+
+    /// The receivers, if the call's model keeps this state `within` them. One from a caller may stand for any.
+    pub(super) fn state_within(&mut self, call: CallId, name: &str) -> Option<SetId> {
+        let Call { model, receivers, .. } = *self.call(call);
+        let state = model.filter(|model| model.is_within)?.keyed.as_deref().filter(|&state| state == name)?;
+        Some(receivers.filter(|_| self.is_closed).unwrap_or_else(|| self.every_store(state)))
+    }
+
+    /// All the objects of some hidden state that has one for each name.
+    fn every_store(&mut self, state: &'p str) -> SetId {
+        let unnamed = self.heap.named(Shared::State(state.to_owned())).0;
+        self.framework.stand_ins.insert(unnamed, true);
+        let every = *self.library.every_key.entry(state).or_insert_with(|| self.heap.new_set(Holder::Shared));
+        self.heap.insert(every, unnamed);
+        every
     }
 
     /// A model's object of one of Android's classes never stands for its elements.

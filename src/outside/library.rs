@@ -166,7 +166,9 @@ impl<'p> Outside<'p, '_> {
             self.heap.requests[request.index()];
         let (model, native) = match exit {
             Exit::Library(class) => (
-                *self.library.models.entry((class, method)).or_insert_with(|| binding.model(class, method)),
+                *self.library.models.entry((class, method)).or_insert_with(|| {
+                    binding.model(class, method).map(|model| model.chained.as_deref().unwrap_or(model))
+                }),
                 None,
             ),
             Exit::Bootstrapped => {
@@ -245,6 +247,7 @@ impl<'p> Outside<'p, '_> {
             Some(model) => self.apply_model(call, model),
         }
         model.into_iter().for_each(|model| self.add_steps(call, model));
+        self.quote_operands(call);
         if let Some(receivers) = receivers.filter(|_| name == "<init>" && self.library.has_finalizers) {
             // Every construction ends in the library, which may from then on finalize the object.
             self.hook(

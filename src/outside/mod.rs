@@ -9,6 +9,7 @@ mod callbacks;
 mod caller;
 mod conditions;
 mod containers;
+mod crashes;
 mod framework;
 mod guesses;
 mod keys;
@@ -134,6 +135,7 @@ pub fn explore<'p>(
         if !(outside.fill_inputs()
             || outside.look_behind_the_pool()
             || outside.supply_unwritten_statics()
+            || outside.collect_crashes()
             || outside.call_without_receivers()
             || outside.rescue_casts())
         {

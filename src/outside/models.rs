@@ -286,16 +286,24 @@ impl<'p> Outside<'p, '_> {
 
     /// The object for hidden state. Under `per_key`, each constant key has its own, and any other key may be any.
     fn hidden_state(&mut self, call: CallId, name: &str) -> SetId {
+        if let Some(own) = self.state_within(call, name) {
+            return own;
+        }
         let per_key =
             self.call(call).model.and_then(|model| model.per_key.as_deref()).filter(|&state| state == name);
         let key = per_key.and_then(|_| self.key(call));
-        let (object, set) = self.heap.named(Shared::State(match key {
+        let full = match key {
             Some(Key::Index(number)) => format!("{name} {number:#x}"),
             Some(Key::Text(text)) => format!("{name} {:?}", self.program.symbols.string(text)),
             _ => name.to_owned(),
-        }));
+        };
+        let (mut object, mut set) = self.heap.named(Shared::State(full.clone()));
         if self.is_frameworks(call) || self.binding.is_app() {
             self.framework.stand_ins.insert(object, key.is_none());
+        }
+        // What a view shows does not decide which view has an id.
+        if name == super::framework::VIEWS {
+            (object, set) = self.heap.named(Shared::Registry(full));
         }
         // What is assembled is only asked about by conditions, which take it to have any key that the program spells.
         let per_key = per_key.filter(|&name| name != ASSEMBLED);

@@ -106,6 +106,11 @@ pub enum Test {
 pub struct Constants(pub(super) Vec<String>);
 
 impl Constants {
+    /// Whether one of them is a whole number, which a number in an operand is compared with.
+    pub fn has_numbers(&self) -> bool {
+        self.0.iter().any(|pattern| pattern.parse::<i64>().is_ok())
+    }
+
     /// Whether the string, or the name of the field, is one of them.
     pub fn include(&self, text: &str) -> bool {
         let excluded = || self.0.iter().filter_map(|pattern| pattern.strip_prefix('!'));

@@ -67,10 +67,15 @@ pub(super) fn built_in() -> &'static Library {
 pub(super) fn android() -> &'static Library {
     static LIBRARY: LazyLock<Library> = LazyLock::new(|| {
         let mut library = read(ANDROID_FILES);
-        library.models.iter_mut().for_each(|model| model.framework = true);
+        library.models.iter_mut().for_each(give_to_framework);
         library
     });
     &LIBRARY
+}
+
+fn give_to_framework(model: &mut Model) {
+    model.framework = true;
+    model.steps.iter_mut().chain(model.chained.as_deref_mut()).for_each(give_to_framework);
 }
 
 fn read(files: &[(&str, &str)]) -> Library {

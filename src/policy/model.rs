@@ -95,6 +95,8 @@ pub struct Marking {
     pub place: Place,
     pub name: String,
     pub removes: bool,
+    /// `if operand`: they lose it instead, unless that operand is sure to have it.
+    pub given: Option<Root>,
 }
 
 /// Reflection that the analysis follows when the names are constant. Otherwise it is a gap.
@@ -179,6 +181,10 @@ pub struct Model {
     /// The objects whose classes pick the entries of `keyed`: one of the program's has its own class,
     /// and one that has the mark has those that it holds.
     pub addressee: Option<Marking>,
+    /// The receiver stands for the state of `keyed`, so the call touches only its own.
+    pub is_within: bool,
+    /// For a method that `chains`: the same effects as a step, so that the result depends on the receiver alone.
+    pub chained: Option<Box<Model>>,
     pub marks: Vec<Marking>,
     /// It applies only where no other model does.
     pub fallback: bool,

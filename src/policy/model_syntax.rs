@@ -89,6 +89,8 @@ fn read_effects<'n, 'a>(
         keyed,
         per_key,
         addressee,
+        within,
+        chains,
         marks,
         unmarks,
         flags @ ..,
@@ -116,6 +118,8 @@ fn read_effects<'n, 'a>(
         "keyed",
         "per_key",
         "addressee",
+        "within",
+        "chains",
         "marks",
         "unmarks",
         "fallback",
@@ -129,7 +133,7 @@ fn read_effects<'n, 'a>(
         "ignores_results",
     ])?;
     if !is_whole {
-        refuse(&[steps, cases, copies, reflection], "only a whole model has this key")?;
+        refuse(&[steps, cases, copies, reflection, chains], "only a whole model has this key")?;
     }
     let [
         fallback,
@@ -166,6 +170,8 @@ fn read_effects<'n, 'a>(
         key: key.map(|key| key.parse(|word| argument(word, &["arg1"]))).transpose()?,
         keyed: keyed.map(|state| state.parse(hidden_state)).transpose()?,
         per_key: per_key.map(|state| state.parse(hidden_state)).transpose()?,
+        is_within: within.map_or(Ok(false), |within| within.choice("owner", &[("this", true)]))?,
+        chained: None,
         addressee: addressee.map(|node| node.parse(|text| marking(text, false))).transpose()?,
         marks: [
             parse_each(marks, |text| marking(text, false))?,
@@ -194,7 +200,34 @@ fn read_effects<'n, 'a>(
     if let Some(copies) = copies {
         add_copy(&mut model, copies.parse(|text| pair(text, "->", "a copy is written like `arg1 -> this`"))?);
     }
+    if chains.map_or(Ok(false), Node::flag)? {
+        add_chain(&mut model);
+    }
     Ok(([method, when, classes, makers], model))
+}
+
+/// The method returns its receiver, and what it is given does not decide that.
+fn add_chain(model: &mut Model) {
+    let step = Model { steps: Vec::new(), cases: Vec::new(), ..model.clone() };
+    let returned = Move { from: Place::RECEIVER, to: Place { root: Root::Result, ..Place::RECEIVER } };
+    let (reads, writes, advances, shares, calls, marks) = Default::default();
+    let (steps, moves) = ([vec![step], model.steps.clone()].concat(), vec![returned.clone()]);
+    let (operands, throws) = (Some(vec![Root::Receiver]), Some(Vec::new()));
+    let whole = Model {
+        operands,
+        throws,
+        steps,
+        moves,
+        reads,
+        writes,
+        advances,
+        shares,
+        calls,
+        marks,
+        ..model.clone()
+    };
+    model.chained = Some(Box::new(whole));
+    model.moves.push(returned);
 }
 
 fn pair(text: &str, separator: &str, usage: &str) -> Result<(Place, Place), String> {
@@ -246,7 +279,10 @@ fn hidden_state(text: &str) -> Result<String, String> {
 
 fn marking(text: &str, removes: bool) -> Result<Marking, String> {
     let (place, name) = text.split_once(" as ").ok_or("a mark is written like `this as password`")?;
-    Ok(Marking { place: input(place)?, name: plain_name(name.trim())?, removes })
+    let (name, given) =
+        name.split_once(" if ").map_or((name, None), |(name, given)| (name, Some(given.trim())));
+    let given = given.map(|word| argument(word, &["arg1"]).map(Root::Argument)).transpose()?;
+    Ok(Marking { place: input(place)?, name: plain_name(name.trim())?, removes, given })
 }
 
 fn callback(entry: &Node) -> Result<Callback, Error> {

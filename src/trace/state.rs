@@ -30,7 +30,9 @@ impl<'p> Search<'p, '_> {
             return;
         }
         self.write_row(call, model, index, shape);
-        let Some(state) = model.keyed.as_deref().filter(|state| names_state(&model.writes, state)) else {
+        // A database has been followed by its columns.
+        let is_written = |&state: &&str| state != "databases" && names_state(&model.writes, state);
+        let Some(state) = model.keyed.as_deref().filter(is_written) else {
             return;
         };
         match &model.addressee {

@@ -46,8 +46,10 @@ pub enum Launch {
     Scripted(MethodRef),
     /// It gives what the system would put in this extra to a method of the platform, which keeps it for the app to find.
     Kept { extra: &'static str, by: &'static str },
-    /// It makes password fields of the views that get this input type, or one that is not a constant.
-    PasswordType(Option<u32>),
+    /// It makes password fields of the views that get this input type.
+    PasswordType(u32),
+    /// It logs what the app lets escape.
+    Crash,
     /// It calls this method of the platform, which says something of the app as a whole.
     Sign(&'static str),
 }
@@ -107,6 +109,7 @@ pub fn launches(plan: &Plan, classes: &Classes, table: &Table) -> Vec<Launch> {
     launches.extend(asked.into_iter().map(Launch::Broadcast));
     launches.extend(plan.password_keys.iter().cloned().map(Launch::PasswordPreference));
     launches.extend(found_by_reflection(classes));
+    launches.extend(plan.has_components.then_some(Launch::Crash));
     launches.extend(super::habits::launches(classes));
     launches
 }

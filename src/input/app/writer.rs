@@ -14,6 +14,7 @@ use crate::program::{
 const OBJECT: &str = "Ljava/lang/Object;";
 const STRING: &str = "Ljava/lang/String;";
 const INTENT: &str = "Landroid/content/Intent;";
+const THROWABLE: &str = "Ljava/lang/Throwable;";
 const PARCEL: &str = "Landroid/os/Parcel;";
 
 // A view's id comes before the object, and arguments after it, so that each call passes a range.
@@ -73,14 +74,18 @@ impl Writer<'_> {
                 self.finish(by.to_owned())
             }
             &Launch::PasswordType(input_type) => {
-                match input_type {
-                    Some(input_type) => self.constant(ARGUMENT, input_type),
-                    None => _ = self.arguments(&["I"]),
-                }
+                self.constant(ARGUMENT, input_type);
                 self.platform("withInputType", &["I"], OBJECT, ARGUMENT);
                 self.emit("move-result-object", THIS, 0);
                 self.platform("passwordField", &[OBJECT], "V", THIS);
                 self.finish("input-type".to_owned())
+            }
+            Launch::Crash => {
+                self.platform("uncaught", &[], THROWABLE, ID);
+                self.emit("move-result-object", THIS, 0);
+                let print = self.method(THROWABLE, "printStackTrace", &[], "V");
+                self.invoke("invoke-virtual/range", print, THIS, 1);
+                self.finish("crash".to_owned())
             }
             &Launch::Sign(name) => {
                 self.platform(name, &[], "V", ID);
@@ -166,11 +171,18 @@ impl Writer<'_> {
         let constructor = self.method(INTENT, "<init>", &[], "V");
         self.invoke("invoke-direct/range", constructor, ARGUMENT, 1);
         let put = self.method(INTENT, "putExtra", &[STRING, STRING], INTENT);
+        let set = self.method(INTENT, "setType", &[STRING], INTENT);
         for extra in delivery.extras() {
             self.text(ARGUMENT + 1, extra);
             self.platform("extra", &[STRING], STRING, ARGUMENT + 1);
-            self.emit("move-result-object", ARGUMENT + 2, 0);
-            self.invoke("invoke-virtual/range", put, ARGUMENT, 3);
+            if extra.ends_with(':') {
+                // It is the scheme of the intent's address, which is under no key.
+                self.emit("move-result-object", ARGUMENT + 1, 0);
+                self.invoke("invoke-virtual/range", set, ARGUMENT, 2);
+            } else {
+                self.emit("move-result-object", ARGUMENT + 2, 0);
+                self.invoke("invoke-virtual/range", put, ARGUMENT, 3);
+            }
         }
     }
 

@@ -17,7 +17,7 @@ use super::{archive, dex, instructions};
 const MANIFEST: &str = "AndroidManifest.xml";
 
 /// What the launcher of the fixture does: each method, and what it calls of the platform.
-const LAUNCHED: [&str; 18] = [
+const LAUNCHED: [&str; 19] = [
     "activity-Aliased: newIntent unexported activity",
     "activity-Main: newIntent unexported activity",
     "application-Notes: application",
@@ -25,6 +25,7 @@ const LAUNCHED: [&str; 18] = [
     "click-1020019-Main: clicked",
     "component-Backup: component",
     "component-Startup: component",
+    "crash: uncaught",
     "fragment-Pane: fragment",
     "fragment-Settings: fragment",
     "receiver-Boot: receiver",
@@ -240,12 +241,12 @@ fn a_component_that_the_app_lacks_is_a_gap() {
 fn a_disabled_component_counts_if_the_program_can_enable_it() {
     let activity = "<activity a:name='.Off' a:enabled='false'/>";
     let idle = decoded(activity, "").unwrap();
-    assert!(launched(&idle).is_empty() && idle.app.unwrap().has_components);
+    assert!(launched(&idle) == ["crash: uncaught"] && idle.app.unwrap().has_components);
     let enabler = ".class LEnabler;\n.super Ljava/lang/Object;\n.method static f()V\n.locals 1\n\
         invoke-virtual {v0}, LManager;->setComponentEnabledSetting()V\nreturn-void\n.end method";
     assert_eq!(
         launched(&decoded(activity, enabler).unwrap()),
-        ["activity-Off: newIntent unexported activity"]
+        ["activity-Off: newIntent unexported activity", "crash: uncaught"]
     );
 }
 

@@ -32,6 +32,9 @@ impl<'a> Evidence<'a> {
 
     fn has(&self, manifest: &Manifest, need: &str) -> bool {
         let (program, symbols) = (self.program, &self.program.symbols);
+        if let Some(absent) = need.strip_prefix('!').filter(|rest| !rest.starts_with('!')) {
+            return !self.has(manifest, absent);
+        }
         if let Some((class, name)) = need.split_once("->") {
             let all = || symbols.method_refs().map(|method| symbols.method(method));
             let named =

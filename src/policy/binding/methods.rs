@@ -260,7 +260,7 @@ impl Binder<'_, '_> {
             _ if shape.is_defined => false,
             // Nearly any receiver may be a constant from elsewhere, so its type must say more.
             Test::From(_) if condition.operand == Port::Receiver && fit == Fit::Possible => false,
-            Test::From(constants) => self.mentions(constants),
+            Test::From(constants) => constants.has_numbers() || self.mentions(constants),
             Test::Marked(_) | Test::Unmarked(_) => true,
         }
     }

@@ -78,7 +78,12 @@ impl<'a, 'b> Platform<'a, 'b> {
             {
                 let listed = methods.called.get(&(method, mode)).map(|&index| &methods.entries[index]);
                 let is_decided = methods.decided.contains(&(method, mode));
-                let added = self.of_call(method, statically, is_decided, outcome);
+                let added = self.of_call(
+                    method,
+                    statically,
+                    is_decided.then(|| listed.map_or(&[][..], |entries| &entries.sinks)),
+                    outcome,
+                );
                 if let Some(entries) = self.merge(listed, added, outcome) {
                     methods.called.insert((method, mode), methods.entries.len());
                     methods.entries.push(entries);
@@ -143,11 +148,12 @@ impl<'a, 'b> Platform<'a, 'b> {
         })
     }
 
+    /// If the policy speaks of the call, `listed` are its sinks.
     fn of_call(
         &mut self,
         method: MethodRef,
         is_static: bool,
-        is_decided: bool,
+        listed: Option<&[Endpoint]>,
         outcome: &mut Outcome,
     ) -> MethodEntries {
         let (program, symbols) = (self.program, &self.program.symbols);
@@ -166,10 +172,18 @@ impl<'a, 'b> Platform<'a, 'b> {
         if program.is_subtype(class, proto.result) != Answer::Yes {
             entries.sources = self.sources(proto.result, Port::Result, outcome);
         }
-        if is_decided
-            || self.system.is_none()
-            || census().of_method(self.libraries(class), name) != Fate::System
-        {
+        if self.system.is_none() || census().of_method(self.libraries(class), name) != Fate::System {
+            return entries;
+        }
+        // Its entries name what matters, but any other text that the call is given leaves too.
+        if let Some(listed) = listed {
+            let is_text =
+                |ty| matches!(symbols.descriptor(ty), "Ljava/lang/String;" | "Ljava/lang/CharSequence;");
+            let texts = (0..=u8::MAX).zip(&proto.parameters).filter(|&(_, &ty)| is_text(ty));
+            let is_left =
+                |&port: &Port| listed.iter().all(|sink| ![port, Port::Arguments].contains(&sink.port));
+            let left = texts.map(|(index, _)| Port::Argument(index)).filter(is_left);
+            entries.sinks = self.sinks(left.filter(|_| !listed.is_empty()).collect());
             return entries;
         }
         let parameters = (0..=u8::MAX).zip(&proto.parameters).filter(|&(_, &ty)| self.carries(ty));

@@ -11,6 +11,7 @@
 //! | `.class Ldexcert/App;` | as the first line: it is an app, which only that launcher starts |
 //! | `$Intent` | one of the types in [`TYPES`] |
 
+mod apart;
 mod components;
 mod launched;
 mod policy;
