@@ -21,6 +21,7 @@ impl<'p> Outside<'p, '_> {
             Some(Reflection::ClassByName) => return self.class_by_name(call),
             Some(Reflection::Handle) => Root::Argument(0),
             Some(Reflection::NewArray) => Root::Argument(1),
+            _ if self.call(call).receivers.is_none() => Root::Argument(0),
             _ => Root::Receiver,
         };
         let subjects = self.root(call, &subject);
@@ -227,19 +228,21 @@ impl<'p> Outside<'p, '_> {
             (self.program.symbols.field(definition.reference).ty, definition.access.has(Access::STATIC));
         let objects = if is_static { SetId::STATICS } else { self.root(call, &Root::Argument(0)) };
         let touch = Touch { objects, part: Part::Field(field) };
+        // An updater's `compareAndSet` and `getAndAdd` do both.
+        let proto = self.call(call).proto;
+        let gets = self.program.symbols.descriptor(proto.result) != "V" || !sets;
         if is_static {
             self.initialize(call, definition.class);
-            self.caller
-                .read_statics
-                .extend((!sets && self.heap.decided_by_type(ty).is_none()).then_some(field));
+            self.caller.read_statics.extend((gets && self.heap.decided_by_type(ty).is_none()).then_some(field));
         }
         if sets {
-            let (given, stored) =
-                (self.root(call, &Root::Argument(1)), self.heap.set_for(ty, Holder::Shared));
+            let last = Root::Argument(proto.parameters.len().saturating_sub(1) as u8);
+            let (given, stored) = (self.root(call, &last), self.heap.set_for(ty, Holder::Shared));
             self.heap.cast(given, stored, ty);
             self.heap.for_each(objects, Rule::Store(touch.part, stored));
             self.effects(call).writes.push(touch);
-        } else {
+        }
+        if gets {
             self.give_value_of(call, ty);
             self.add_read(call, touch);
             self.heap.for_each(objects, Rule::Load(touch.part, result));

@@ -5,7 +5,7 @@ import java.io.*;
 import java.lang.reflect.*;
 import java.net.URL;
 import java.net.URLClassLoader;
-import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import java.util.concurrent.atomic.*;
 import lib.Env;
 
 class Target {
@@ -201,10 +201,54 @@ class Proxies {
 }
 
 class Updaters {
-    volatile int value;
+    static final AtomicIntegerFieldUpdater<Updaters> VALUE = AtomicIntegerFieldUpdater.newUpdater(Updaters.class, "value");
+    static final AtomicReferenceFieldUpdater<Updaters, Target> TARGET =
+        AtomicReferenceFieldUpdater.newUpdater(Updaters.class, Target.class, "target");
+    volatile int value, other;
+    volatile Target target;
+
+    static int leakData(int secret, int pub) {
+        Updaters u = new Updaters();
+        u.value = pub;
+        VALUE.addAndGet(u, secret);
+        return u.value;
+    }
+
+    static int leakDataOldValue(int secret, int pub) {
+        Updaters u = new Updaters();
+        u.value = secret;
+        return VALUE.getAndSet(u, pub);
+    }
+
+    static int leakExpected(int secret, int pub) {
+        Updaters u = new Updaters();
+        VALUE.compareAndSet(u, secret, 1);
+        return u.value;
+    }
+
+    static int leakCount(int secret, int pub) {
+        Updaters u = new Updaters();
+        if (secret > 0) VALUE.incrementAndGet(u);
+        return VALUE.get(u);
+    }
+
+    static int leakDataAlias(int secret, int pub) {
+        Updaters u = new Updaters();
+        Target t = new Target();
+        TARGET.compareAndSet(u, null, t);
+        TARGET.getAndSet(u, null).value = secret;
+        return t.value;
+    }
+
+    static int safe(int secret, int pub) {
+        Updaters u = new Updaters();
+        u.other = secret;
+        VALUE.addAndGet(u, pub);
+        return VALUE.get(u);
+    }
 
     static void gap(int secret, int pub) {
-        AtomicIntegerFieldUpdater.newUpdater(Updaters.class, "value").set(new Updaters(), pub);
+        VALUE.updateAndGet(new Updaters(), old -> old + pub);
     }
 }
 
