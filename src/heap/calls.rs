@@ -42,6 +42,21 @@ pub enum Choice {
 /// Decides which calls share a procedure.
 pub trait Choices {
     fn choose(&mut self, procedures: &[Procedure], question: &Question) -> Choice;
+
+    /// Asked now and then. If it is true, the analysis ends as if its budget were spent.
+    fn gives_up(&mut self, _: Progress) -> bool {
+        false
+    }
+}
+
+/// The work so far.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    /// Those of all copies.
+    pub instructions: usize,
+    pub steps: usize,
+    /// The members of large sets, in all.
+    pub crowding: usize,
 }
 
 /// A call whose targets are being found.
@@ -83,7 +98,7 @@ pub struct Calls<'p, 'c> {
     /// Procedures whose instructions have not been read, and the instructions of all procedures.
     pub(super) unread: VecDeque<ProcedureId>,
     pub(super) instructions: usize,
-    choices: &'c mut dyn Choices,
+    pub(super) choices: &'c mut dyn Choices,
     known: Tables,
 }
 

@@ -17,7 +17,7 @@ mod run;
 mod sets;
 mod terms;
 
-pub use calls::{Arguments, Calls, Choice, Choices, Question, Request};
+pub use calls::{Arguments, Calls, Choice, Choices, Progress, Question, Request};
 pub use objects::{Event, Exit};
 pub use result::*;
 pub use run::Exhausted;

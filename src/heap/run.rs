@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::calls::Calls;
+use super::calls::{Calls, Progress};
 use super::escape;
 use super::objects::Event;
 use super::result::Heap;
@@ -13,6 +13,7 @@ use crate::threads::both;
 
 /// How many steps cost as much as an instruction does in all the stages.
 const STEPS_PER_INSTRUCTION: usize = 40;
+const STEPS_PER_REPORT: usize = 1 << 14;
 /// A hub with no more targets than this is not worth its own signature.
 const SMALL_HUB: usize = 3;
 /// From this many sets on, a second thread helps to put them in order.
@@ -27,6 +28,14 @@ impl<'p> Calls<'p, '_> {
     pub fn run(&mut self, budget: usize) -> Result<Option<Event>, Exhausted> {
         let most_steps = budget.saturating_mul(STEPS_PER_INSTRUCTION);
         while self.instructions <= budget && self.sets.steps <= most_steps {
+            if self.sets.steps >= self.sets.next_report {
+                let (instructions, steps, crowding) =
+                    (self.instructions, self.sets.steps, self.sets.large.len());
+                self.sets.next_report = steps + STEPS_PER_REPORT;
+                if self.choices.gives_up(Progress { instructions, steps, crowding }) {
+                    break;
+                }
+            }
             if let Some(event) = self.events.pop_front() {
                 if let Event::Pooled(object) = event {
                     self.class_of(object).into_iter().for_each(|class| self.extend_hubs(class));

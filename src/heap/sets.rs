@@ -65,8 +65,10 @@ pub struct Sets {
     pub all: Vec<Set>,
     /// The work that has been asked for: sets made, rules added, and objects shown to them.
     pub steps: usize,
+    /// The steps at which progress is next reported.
+    pub(super) next_report: usize,
     /// The members of the sets that are too large to search.
-    large: HashSet<(SetId, ObjectId)>,
+    pub(super) large: HashSet<(SetId, ObjectId)>,
     /// Sets with members that their rules have not seen.
     grown: VecDeque<SetId>,
     /// The member that the rules of the first of those are seeing, and the rules that are left.

@@ -7,12 +7,17 @@ use hashbrown::HashMap;
 
 use super::Precision;
 use crate::body::{Bodies, Body, Known, Value, may_throw};
-use crate::heap::{Choice, Choices, Procedure, ProcedureId, Question};
+use crate::heap::{Choice, Choices, Procedure, ProcedureId, Progress, Question};
 use crate::program::types::{Types, parameter_types, result_type};
 use crate::program::{Code, Kind, MethodId, Op, Point, TypeId};
 
 /// The most instructions of a method that is copied past the usual depth, if it may return its first parameter.
 const SMALL_HELPER: usize = 16;
+
+/// Sets have blown up once they cost more than this much for each instruction, and a fixed amount: in steps, and in
+/// members of large sets. An app's analysis that ends takes 5 to 20 steps an instruction, and one that does not, hundreds.
+const MOST_STEPS: (usize, usize) = (24, 400_000);
+const MOST_CROWDING: (usize, usize) = (2, 20_000);
 
 /// Where a procedure stands among the copies.
 #[derive(Clone, Copy)]
@@ -29,6 +34,9 @@ pub(super) struct Copies<'p> {
     object: TypeId,
     /// Each answer so far.
     pub made: Vec<Choice>,
+    /// Whether to give up when the sets blow up, and whether they have.
+    pub is_impatient: bool,
+    pub has_blown_up: bool,
     /// By procedure.
     links: Vec<Link>,
     /// The copy for the calls without one of their own that pass null, zero or false for some parameters.
@@ -48,12 +56,29 @@ impl Choices for Copies<'_> {
         self.made.push(choice);
         choice
     }
+
+    fn gives_up(&mut self, Progress { instructions, steps, crowding }: Progress) -> bool {
+        let exceeds = |count: usize, (each, fixed): (usize, usize)| count > each * instructions + fixed;
+        self.has_blown_up =
+            self.is_impatient && (exceeds(steps, MOST_STEPS) || exceeds(crowding, MOST_CROWDING));
+        self.has_blown_up
+    }
 }
 
 impl<'p> Copies<'p> {
     pub fn new(bodies: &'p Bodies<'p>, precision: Precision) -> Self {
-        let (made, links, zeros, tested) = Default::default();
-        Copies { bodies, precision, object: Types::of(bodies.program).object, made, links, zeros, tested }
+        let (made, links, zeros, tested, is_impatient, has_blown_up) = Default::default();
+        Copies {
+            bodies,
+            precision,
+            object: Types::of(bodies.program).object,
+            made,
+            links,
+            zeros,
+            tested,
+            is_impatient,
+            has_blown_up,
+        }
     }
 
     fn link(&mut self, parent: Option<ProcedureId>, knows_constants: bool) {

@@ -93,11 +93,19 @@ pub fn facts<'p>(
     let span = info_span!("heap").entered();
     // A setting must also fit in what `verify` will spend on the program.
     let (least, most) = (bodies.size(entries), crate::checker::budget(bodies.program));
+    let mut is_hopeless = false;
     let found = ladder.iter().filter(|precision| least <= precision.budget).find_map(|precision| {
-        let mut copies = copies::Copies::new(bodies, *precision);
-        let budget = if precision.budget == usize::MAX { usize::MAX } else { precision.budget.min(most) };
-        let heap = explore(binding, bodies, entries, precision.setting(), &mut copies, budget).ok()?;
-        Some((heap, precision, copies.made))
+        let (mut copies, is_last) = (copies::Copies::new(bodies, *precision), precision.budget == usize::MAX);
+        if is_hopeless && !is_last {
+            return None;
+        }
+        copies.is_impatient = !is_last && is_closed(bodies.program, entries);
+        let budget = if is_last { usize::MAX } else { precision.budget.min(most) };
+        let heap = explore(binding, bodies, entries, precision.setting(), &mut copies, budget);
+        info!(precision.depth, ended = heap.is_ok(), copies.has_blown_up);
+        // Fewer copies only make sets larger. But where every method is copied, it may be the copies that fill them.
+        is_hopeless = copies.has_blown_up && precision.largest_copy != usize::MAX;
+        Some((heap.ok()?, precision, copies.made))
     });
     let (heap, precision, choices) = found.expect("the last setting has no budget");
     let pooled = heap.objects.iter().filter(|object| object.pooled).count();
