@@ -28,13 +28,7 @@ pub(super) fn gaps(names: Names, typing: &Typing) -> Vec<Gap> {
     };
     // A split that was left out has the class, or the app loads it from somewhere.
     let missing = names.facts.program.app.iter().flat_map(|app| &app.missing).map(|class| Gap {
-        location: Location {
-            method: format!("{class}-><init>()V"),
-            pc: 0,
-            instruction: String::new(),
-            file: None,
-            line: None,
-        },
+        location: Location { method: format!("{class}-><init>()V"), ..Location::default() },
         reason: "the manifest declares this class, but the app does not define it".to_owned(),
         accepted: false,
     });

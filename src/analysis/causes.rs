@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::report::{Cause, Channel, Location, Report, Step, Violation, safe};
+use crate::report::{Cause, Channel, Location, Report, Step, Violation, allowing};
 
 /// A place that accounts for one violation says no more than that violation does.
 const LEAST_FINDINGS: usize = 2;
@@ -37,7 +37,8 @@ pub(super) fn find(report: &mut Report) {
         let best = through.values().min_by_key(|(violations, depth, _)| Reverse((violations.len(), *depth)));
         let Some((covered, _, step)) = best.cloned() else { break };
         through.values_mut().for_each(|(violations, ..)| violations.retain(|index| !covered.contains(index)));
-        let entry = entry(covered.iter().map(|&index| &report.violations[index]));
+        let entries = allowing(covered.iter().map(|&index| &report.violations[index]));
+        let entry = Vec::from_iter(entries.into_iter().map(|entry| entry.text)).join("\n");
         causes.push(Cause {
             location: step.location.clone(),
             reason: step.reason.clone(),
@@ -50,12 +51,4 @@ pub(super) fn find(report: &mut Report) {
         covered.into_iter().for_each(|index| report.violations[index].cause = Some(cause));
     }
     report.causes = causes;
-}
-
-/// Trusts the sink calls of the methods that have these violations. A bound that is no sink's has its own suggestion.
-fn entry<'a>(violations: impl Iterator<Item = &'a Violation>) -> String {
-    let at_sinks = violations.filter(|violation| violation.rule == "sink");
-    let methods = BTreeSet::from_iter(at_sinks.map(|violation| &violation.location.method));
-    let list = String::from_iter(methods.iter().map(|method| format!("    \"{}\",\n", safe(method))));
-    if list.is_empty() { list } else { format!("[[trusted]]\nsinks = true\nmethod = [\n{list}]\n") }
 }

@@ -12,22 +12,12 @@ pub(super) fn typed(solved: &Solved, sources: &Sources, gaps: &[Gap]) -> Vec<Cel
     let binding = solved.facts.binding;
     let (lattice, kinds) = (&binding.policy.lattice, binding.policy.sink_kinds());
     let mut reached: BTreeMap<(&str, &str), Channel> = BTreeMap::new();
-    // The typing follows nothing past a sink that forbids everything.
-    let mut stopped: BTreeMap<&str, Channel> = BTreeMap::new();
-    let kind_of = |bound: &crate::constraints::Bound<'_>| {
-        bound.origin.kind.as_deref().unwrap_or(lattice.name(bound.level)).to_owned()
-    };
-    let bounded: std::collections::BTreeSet<String> = solved.solver.bounds.iter().map(kind_of).collect();
     for bound in solved.solver.bounds.iter().filter(|_| !lattice.categories().is_empty()) {
         let kind = bound.origin.kind.as_deref().unwrap_or(lattice.name(bound.level));
         for (level, channel) in sources.levels_at(bound.var) {
             for category in lattice.excess(level, lattice.bottom()) {
                 let first = reached.entry((category, kind)).or_insert(channel);
                 *first = channel.min(*first);
-                if bound.level == lattice.bottom() {
-                    let first = stopped.entry(category).or_insert(channel);
-                    *first = channel.min(*first);
-                }
             }
         }
     }
@@ -38,7 +28,6 @@ pub(super) fn typed(solved: &Solved, sources: &Sources, gaps: &[Gap]) -> Vec<Cel
     for category in lattice.categories().iter().map(String::as_str) {
         for &(kind, allowed) in &kinds {
             let first = reached.get(&(category, kind)).copied();
-            let beyond = stopped.get(category).copied().filter(|_| bounded.contains(kind));
             let is_open = !binding.is_refused_category(category) && !binding.is_refused_kind(kind);
             let reason = if first == Some(Channel::Data) {
                 Some("the typing lets data through, but no flow was traced".to_owned())
@@ -46,12 +35,10 @@ pub(super) fn typed(solved: &Solved, sources: &Sources, gaps: &[Gap]) -> Vec<Cel
                 Some("the policy allows everything there, so the typing does not look".to_owned())
             } else if !gaps.is_empty() && is_open {
                 Some(format!("{} could read it and send it", count(gaps.len(), "gap")))
-            } else if beyond == Some(Channel::Data) {
-                Some("the typing does not follow data past another sink that rejects it".to_owned())
             } else {
                 None
             };
-            let status = match (&reason, first.or(beyond)) {
+            let status = match (&reason, first) {
                 (Some(_), _) => Status::Unknown,
                 (None, Some(_)) => Status::Implicit,
                 (None, None) => Status::Proved,

@@ -27,7 +27,7 @@ pub fn certify(
     };
     let (method, instruction) = (refusal.method.unwrap_or_default(), refusal.instruction.unwrap_or_default());
     report.gaps.push(Gap {
-        location: Location { method, pc: refusal.pc.unwrap_or(0), instruction, file: None, line: None },
+        location: Location { method, pc: refusal.pc.unwrap_or(0), instruction, ..Location::default() },
         reason: format!(
             "the checker refuses the typing that was inferred ({}: {})",
             refusal.rule, refusal.reason
@@ -51,7 +51,9 @@ pub fn check_and_draft(
     options: &Options,
 ) -> Result<(Report, Certificate), Error> {
     let mut certificate = None;
-    let report =
-        check_and(program, policy, options, |solved, _| certificate = Some(crate::certify::draft(solved)))?;
+    let report = check_and(program, policy, options, |solved, report| {
+        crate::tests::checked::compare_data(solved, report);
+        certificate = Some(crate::certify::draft(solved));
+    })?;
     Ok((report, certificate.expect("every check has a solution")))
 }

@@ -122,9 +122,11 @@ fn check_and(
             .collect();
         let cells;
         Report { violations: report.violations, excerpts: report.excerpts, cells, .. } = run(&wider)?.0;
-        report
-            .violations
-            .retain(|violation| violation.path.iter().any(|step| names.contains(&step.location.method)));
+        report.violations.retain(|violation| {
+            violation.path.iter().any(|step| {
+                names.contains(step.location.inlined_in.as_ref().unwrap_or(&step.location.method))
+            })
+        });
         if !report.violations.is_empty() {
             (report.verdict, report.cells) = (Verdict::Rejected, cells);
         }
@@ -193,6 +195,7 @@ fn run_stages<T: Send>(
     finish: impl FnOnce(&Solved, Vec<Trace>) -> T + Send,
 ) -> Result<T, Error> {
     options.system.check(program).map_err(Error::System)?;
+    let policy = &*policy.for_program(program)?;
     // From outside the pool, each parallel step would put this thread to sleep and wake another.
     rayon::scope(|_| {
         let (bodies, binding) = (Bodies::new(program), OnceLock::new());

@@ -6,19 +6,32 @@ use crate::facts::Facts;
 use crate::facts::heap::{Key, ObjectId, ObjectKind, ProcedureId, Shared, Slot};
 use crate::policy::Level;
 use crate::program::jvm::Place;
+use crate::program::mapping::Source;
 use crate::program::{MethodId, Point, Program, Reg};
 use crate::report::Location;
 
 /// An instruction of a method with code.
 pub(super) fn locate(program: &Program, method: MethodId, point: Point) -> Location {
-    let method = &program.methods[method.index()];
+    let (source, method) = (program.source_of(method, point), &program.methods[method.index()]);
     let code = method.code.as_ref().expect("only a method with code has instructions");
-    Location {
-        method: program.symbols.method_text(method.reference),
-        pc: code.offset(point),
-        instruction: program.original_text(code, point),
-        file: program.source_path(method.class).filter(|path| !is_placeholder(path)),
-        line: code.line_at(point),
+    let (own, pc, instruction) = (
+        program.symbols.method_text(method.reference),
+        code.offset(point),
+        program.original_text(code, point),
+    );
+    match source {
+        Some(Source { method, file, line }) => Location {
+            inlined_in: (method != own).then_some(own),
+            method,
+            pc,
+            instruction,
+            file: Some(file),
+            line,
+        },
+        None => {
+            let file = program.source_path(method.class).filter(|path| !is_placeholder(path));
+            Location { method: own, pc, instruction, file, line: code.line_at(point), inlined_in: None }
+        }
     }
 }
 
@@ -53,7 +66,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn class(self, thrown: Thrown) -> &'a str {
-        self.facts.program.symbols.descriptor(thrown.class)
+        self.facts.program.symbols.type_text(thrown.class)
     }
 
     pub fn tag(self, tag: Tag) -> String {
@@ -155,7 +168,7 @@ impl<'a> Names<'a> {
             (_, Some(Shared::State(name) | Shared::Registry(name)), _) => format!("@{name}"),
             (.., ObjectKind::Pool) => "pool".to_owned(),
             (.., ObjectKind::Opaque) => "input".to_owned(),
-            _ => self.facts.program.symbols.descriptor(object.ty).to_owned(),
+            _ => self.facts.program.symbols.type_text(object.ty).to_owned(),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Names;
-use crate::constraints::{Cell, Channel, Role, Rule, Seed, Var};
+use crate::constraints::{Bound, Cell, Channel, Role, Rule, Seed, Var};
 use crate::explain::Reach;
 use crate::policy::Level;
 use crate::report::Flow;
@@ -42,8 +42,8 @@ impl<'a> Sources<'a> {
         self.reach.of(var).map(|(group, channel)| (self.groups[group as usize].0, channel))
     }
 
-    /// The flows that raise any of `vars` above `allowed`, earlier channels first.
-    pub fn flows(&self, names: Names, vars: &[Var], allowed: Level) -> Vec<Flow> {
+    /// The flows that raise any of `vars` above the bound, earlier channels first.
+    pub fn flows(&self, names: Names, vars: &[Var], bound: &Bound) -> Vec<Flow> {
         let lattice = &names.facts.binding.policy.lattice;
         let mut first: BTreeMap<u32, Channel> = BTreeMap::new();
         for (group, channel) in vars.iter().flat_map(|&var| self.reach.of(var)) {
@@ -53,7 +53,7 @@ impl<'a> Sources<'a> {
         for (group, channel) in first {
             let (level, from) = &self.groups[group as usize];
             let flow = |source: &str| Flow { channel, source: source.to_owned(), from: from.clone() };
-            flows.extend(lattice.excess(*level, allowed).into_iter().map(flow));
+            flows.extend(lattice.excess(*level, bound.level_on(channel)).into_iter().map(flow));
         }
         flows.into_iter().collect()
     }

@@ -18,7 +18,9 @@ pub(super) fn add(binding: &Binding, program: &Program, mut traces: Vec<Trace>, 
     let typed = report.violations.len();
     for trace in &traces {
         let sink = trace.sink.origin.kind.as_deref().unwrap_or(lattice.name(trace.sink.level));
-        let forbidden = lattice.excess(trace.source.level, trace.sink.level);
+        let at = trace.steps.last().map(|(site, _)| (site.method, site.point));
+        let allowed = binding.policy.allowed(program, at, trace.sink.level, trace.sink.origin);
+        let forbidden = lattice.excess(trace.source.level, allowed.data);
         for source in lattice.excess(trace.source.level, lattice.bottom()) {
             let path = Words { program, report, source, sink, trace }.path(lattice.name(trace.sink.level));
             let is_typed = |violation: &Violation| {

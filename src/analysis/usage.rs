@@ -3,20 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Names;
-use super::{Error, Options, Solved, analyse, methods, report, sources};
+use super::{Error, Options, Solved, check_and, sources};
 use crate::constraints::{Limit, Spot};
 use crate::policy::Policy;
 use crate::program::Program;
 use crate::report::{Usage, Uses};
-use crate::search::Precision;
 
 /// Checks the program, and gathers what the code that its entry points reach has to do with the policy.
 pub fn usage(program: &Program, policy: &Policy, options: &Options) -> Result<Usage, Error> {
-    let entries = methods::entry_points(program, &options.entries)?;
-    analyse(program, policy, &entries, Precision::ladder(program, &entries), false, gather)
+    let mut uses = Default::default();
+    let report = check_and(program, policy, options, |solved, _| uses = gather(solved))?;
+    let (sources, sinks) = uses;
+    Ok(Usage { sources, sinks, report })
 }
 
-fn gather(solved: &Solved) -> Usage {
+fn gather(solved: &Solved) -> (Uses, Uses) {
     let names = Names { facts: solved.facts, system: &solved.typing.system };
     let add = |uses: &mut Uses, group: &str, member: &str, spot: Option<Spot>| {
         let places: &mut BTreeSet<_> =
@@ -35,5 +36,5 @@ fn gather(solved: &Solved) -> Usage {
             add(&mut sinks, kind, location.member().unwrap_or(&location.method), bound.spot);
         }
     }
-    Usage { sources, sinks, report: report(solved) }
+    (sources, sinks)
 }

@@ -55,7 +55,7 @@ pub(super) fn describe(names: Names, failures: Vec<Failure>, sources: &Sources) 
     }
     let suggestions = Suggestions::new(names);
     let describe = |each @ (spot, failure): &(Spot, Failure)| {
-        let flows = sources.flows(names, &copies[&identity(each)], failure.bound.level);
+        let flows = sources.flows(names, &copies[&identity(each)], &failure.bound);
         let suggestion = suggestions.of(&failure.bound, failure.found);
         Violation { suggestion, ..violation(names, *spot, failure, &terms[&failure.bound.var], flows) }
     };

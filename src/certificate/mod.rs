@@ -49,6 +49,16 @@ pub struct Claims {
     pub procedures: BTreeMap<u32, Typing>,
     /// The paper's `ft` and `at`, in the order that the checker meets the cells.
     pub heap: Vec<Term>,
+    /// A second typing, for a policy that lets branches and exceptions tell more than data may.
+    pub data: DataTyping,
+}
+
+/// The same two parts, with the flows of data alone. It has no `se` and no junction.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DataTyping {
+    pub procedures: BTreeMap<u32, Typing>,
+    pub heap: Vec<Term>,
 }
 
 /// A level that may differ from call to call: the join of a constant and of some of the arguments.

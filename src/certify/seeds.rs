@@ -52,6 +52,7 @@ impl<'a> Seeds<'a> {
                         .flows
                         .of(var.0)
                         .iter()
+                        .filter(|flow| system.channel(flow) <= solution.signatures.channel)
                         .map(|flow| flow.to)
                         .chain(solution.signatures.summaries.of(var));
                     pending.extend(next.filter(|&next| system.variable(next).owner == Some(id)));

@@ -74,7 +74,7 @@ impl Reliance<'_> {
                 "Unknown library code keeps no state but in the objects it is given: {named}{more}."
             ));
         }
-        all.extend(program.notes.iter().cloned());
+        all.extend(program.notes.iter().cloned().chain(policy.exceptions()));
         let each = self.trust.iter().map(|&(method, point, trust)| {
             let method = &program.methods[method.index()];
             let name = program.symbols.method_text(method.reference);

@@ -58,16 +58,22 @@ impl<'t, 'p> Typer<'t, 'p> {
         levels: [Term; 2],
         context: Term,
     ) -> [Term; 2] {
-        let Outputs { result, raised } =
-            self.instantiate(callee, &Call::of(self.facts, callee, &levels, context));
+        let mut call = Call::of(self.facts, callee, &levels, self.deciding(context));
+        if call.has_receiver {
+            call.operands[0].0 = self.deciding(call.operands[0].0);
+        }
+        let Outputs { result, raised } = self.instantiate(callee, &call);
         [result, self.join(raised.iter().map(|pair| pair.1))]
     }
 
     /// A hub's signature is at least each of its targets'.
     pub(super) fn check_hub(&mut self) {
         let (facts, hub) = (self.facts, &self.facts.heap.procedures[self.procedure.index()]);
-        let arguments: Vec<Term> =
+        let mut arguments: Vec<Term> =
             (0..hub.parameters.len()).map(|index| self.order.parameter(index)).collect();
+        if let (true, &[all]) = (hub.spreads, &arguments[..]) {
+            arguments.insert(0, self.deciding(all));
+        }
         for &target in &hub.targets {
             let outputs = self.instantiate(target, &Call::of(facts, target, &arguments, self.context));
             self.give_back(outputs.result, &outputs.raised);
@@ -97,11 +103,11 @@ impl<'t, 'p> Typer<'t, 'p> {
         at.initializer = self.join_each(failing.clone(), |typer, initializer| {
             let ([_, failure], started) =
                 (typer.call_indirectly(initializer, [LOW; 2], LOW), typer.cell(Cell::Started(initializer)));
-            typer.join([failure, started])
+            typer.deciding(typer.join([failure, started]))
         });
         // Reflection initializes the class that its operands pick.
         let picks = at.operands.iter().copied().filter(|_| !site.library.is_empty());
-        let context = self.join(picks.chain([at.se, self.context, at.initializer]));
+        let context = self.deciding(self.join(picks.chain([at.se, self.context, at.initializer])));
         for initializer in initializers {
             self.call_indirectly(
                 initializer,
@@ -116,6 +122,7 @@ impl<'t, 'p> Typer<'t, 'p> {
     /// The rule for a call instruction. Gives the level of its result, but for `se`.
     pub(super) fn invoke(&mut self, site: &'t Site<'p>, at: &mut At) -> Term {
         let (copy, receiver) = (at.copy, at.operands.first().copied().unwrap_or(LOW));
+        let receiver = self.deciding(receiver);
         let dispatch = if site.dispatches { receiver } else { LOW };
         let may_fail = at.raises.iter().any(|raise| matches!(raise.cause, Cause::Null | Cause::Operand(_)));
         let call = Call {

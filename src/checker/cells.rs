@@ -283,6 +283,9 @@ impl<'p> Typer<'_, 'p> {
             Cell::FieldsRead(id) => {
                 self.join_each(facts.fields_of(id), |typer, field| read_field(typer, id, field))
             }
+            Cell::Reachable(id, reach) if self.follows_only_data() && facts.is_only_called(id, reach) => {
+                return;
+            }
             Cell::Reachable(id, reach) => {
                 let (has_contents, fields) = (
                     heap.object(id).has_contents,

@@ -74,18 +74,19 @@ impl Typer<'_, '_> {
             }
         }
         self.check_joins(copy, &cfg, &live);
-        if !edges.is_empty() {
+        if !edges.is_empty() && !self.follows_only_data() {
             self.check_regions(body, &cfg, &edges);
         }
     }
 
     fn se(&self, block: Block) -> Term {
-        self.claimed(self.procedure).se.get(block as usize).copied().unwrap_or(LOW)
+        self.deciding(self.claimed(self.procedure).se.get(block as usize).copied().unwrap_or(LOW))
     }
 
     fn level(&self, copy: &MethodCopy, value: ValueId) -> Term {
         match *copy.body.value(value) {
             Value::Pair { low, high, .. } => self.join([low, high].map(|half| self.values[half.index()])),
+            _ if self.selection.as_ref().is_some_and(|all| all.selects(self.procedure, value)) => LOW,
             _ => self.values[value.index()],
         }
     }
@@ -163,6 +164,7 @@ impl Typer<'_, '_> {
         // If the class of an entry point fails to initialize, its caller gets an error instead of a call.
         for &initializer in procedure.initializers.iter().filter(|&&other| !facts.escapes(other).is_empty()) {
             let [_, failure] = self.call_indirectly(initializer, [LOW; 2], LOW);
+            let failure = self.deciding(failure);
             self.context = self.join([self.context, failure]);
             self.bound_exception(Thrown { class: facts.types.error, exact: false }, failure, &[]);
         }
@@ -326,7 +328,10 @@ impl Typer<'_, '_> {
         // Whether a check fails also depends on those before it having passed.
         let (mut earlier, mut guards) = (at.se, SmallVec::<[(&Raise, Term); 4]>::new());
         for raise in at.raises {
-            let guard = self.join([earlier, self.decided_by(at, raise)]);
+            // Only an object that is thrown carries data.
+            let (own, is_thrown) =
+                (self.decided_by(at, raise), matches!(raise.cause, Cause::Explicit | Cause::Callee));
+            let guard = self.join([earlier, if is_thrown { own } else { self.deciding(own) }]);
             guards.push((raise, guard));
             if matches!(raise.cause, Cause::Initializer | Cause::Null | Cause::Operand(_)) {
                 earlier = guard;

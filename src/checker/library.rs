@@ -33,18 +33,28 @@ impl<'p> Typer<'_, 'p> {
         if let (Op::Invoke { method, .. }, true) = (at.op, effects.is_unknown) {
             self.reliance.unknown.insert(method);
         }
-        let read = self.join_each(&effects.reads, |typer, touch| typer.read(touch.objects, touch.part));
-        let (facts, place) = (self.facts, (self.procedure, at.point));
-        let operands =
-            at.operands.iter().enumerate().filter(|&(index, _)| facts.is_mixed(place, effects, index));
-        let mut mix = self.join(operands.map(|(_, &level)| level).chain([read]));
+        let (facts, place, counts_all) = (self.facts, (self.procedure, at.point), !self.follows_only_data());
+        let reads = effects.reads.iter().filter(|&&touch| counts_all || effects.reads_as_data(touch));
+        let read = self.join_each(reads, |typer, touch| typer.read(touch.objects, touch.part));
+        let operand = |index: usize| match facts.is_mixed(place, effects, index) {
+            true if counts_all || effects.takes_as_data(index) => at.operands[index],
+            _ => LOW,
+        };
+        // As data, what is put in a receiver has nothing of the reference to it.
+        let apart = usize::from(!counts_all && call.has_receiver && effects.changes_receiver());
+        let receiver = self.join((0..apart).map(operand));
+        let mut put = self.join((apart..at.operands.len()).map(operand).chain([read]));
         // What a callback gives back is a constant, or what it was given. So this takes a round or two.
-        while let answers = self.call_back(effects, call, at, mix)
-            && self.order.raise(&mut mix, answers)
+        while let answers = self.call_back(effects, call, at, self.join([put, receiver]))
+            && self.order.raise(&mut put, answers)
         {}
-        let written = [self.join([mix, at.se, at.initializer]), self.context];
-        effects.writes.iter().for_each(|&touch| self.write(touch, written, "library"));
-        effects.made.iter().for_each(|&made| self.write(Touch::contents(made), [mix, LOW], "library"));
+        let mix = self.join([put, receiver]);
+        for &touch in &effects.writes {
+            let level = if Some(touch.objects) == effects.receivers { put } else { mix };
+            self.write(touch, [self.join([level, at.se, at.initializer]), self.context], "library");
+        }
+        let held = if effects.shares.is_empty() { mix } else { put };
+        effects.made.iter().for_each(|&made| self.write(Touch::contents(made), [held, LOW], "library"));
         for &(from, to) in &effects.shares {
             let common = self.shared_contents(from);
             self.write(to, [common, LOW], "library");
@@ -71,9 +81,12 @@ impl<'p> Typer<'_, 'p> {
                     !entries.signatures.is_empty()
                         || entries.sinks.iter().any(|sink| sink.port != Port::Result)
                 });
+            let is_idle =
+                typer.follows_only_data() && !effects.detached && typer.facts.only_compares(effects, callee);
+            let given = if is_idle { LOW } else { given };
             let receiver = if effects.detached && !is_bounded { LOW } else { given };
             match typer.call_indirectly(callee, [receiver, given], context) {
-                _ if effects.detached && !effects.takes_results => LOW,
+                _ if is_idle || effects.detached && !effects.takes_results => LOW,
                 [result, _] if effects.detached && !effects.catches => result,
                 [_, raised] if effects.ignores_results => raised,
                 outputs => typer.join(outputs),

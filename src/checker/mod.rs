@@ -8,6 +8,8 @@
 //!   copy, so that whoever makes a certificate can repeat the pass until it is complete.
 //! - *A bound holds*: a level of the policy, a property of SOAP, or the absence of a gap.
 //!
+//! If the policy has an `implicit` exception, a second pass checks a second typing, in which only data flows.
+//!
 //! It shares no typing rule with inference, and uses nothing of the search, the constraints or their solution.
 
 mod assumptions;
@@ -28,7 +30,7 @@ pub use assumptions::{Reliance, Trust};
 pub use typer::Typer;
 
 use crate::body::Bodies;
-use crate::certificate::{Certificate, Claims, VERSION};
+use crate::certificate::{Certificate, Claims, DataTyping, VERSION};
 use crate::facts::Facts;
 use crate::heap::{Choice, Choices, Procedure, Question};
 use crate::outside::explore;
@@ -97,6 +99,7 @@ pub fn verify(
     entries: &[MethodId],
     certificate: &Certificate,
 ) -> Result<Verification, policy::Error> {
+    let policy = &*policy.for_program(program)?;
     let (binding, bodies) = (Binding::new(program, policy)?, Bodies::new(program));
     // A proof that holds needs no digest of the policy, so a new comment strands none. One that fails may be explained.
     let is_others = || certificate.is_current() && certificate.subject.policy != policy.digest();
@@ -131,14 +134,14 @@ fn read(program: &Program, policy: &Policy, certificate: &Certificate) -> Result
     )?;
     let claims = certificate.claims().map_err(|damage| Refusal::new("form", &damage.to_string()))?;
 
-    let Claims { setting, procedures, heap, .. } = &claims;
+    let Claims { setting, procedures, heap, data, .. } = &claims;
     let is_offered = setting.objects <= MOST_OBJECTS && setting.exception_classes <= MOST_EXCEPTION_CLASSES;
     require(is_offered, "form", "the setting is finer than any that is offered")?;
-    let terms = procedures
-        .values()
+    let procedures = || procedures.values().chain(data.procedures.values());
+    let terms = procedures()
         .flat_map(|own| own.se.iter().chain(&own.throws).chain(own.values.values()).chain([&own.result]));
-    let declared = procedures.values().flat_map(|own| own.arguments.iter().chain([&own.context]));
-    let highest = terms.chain(heap).map(|term| term.level).chain(declared.copied()).max();
+    let declared = procedures().flat_map(|own| own.arguments.iter().chain([&own.context]));
+    let highest = terms.chain(heap).chain(&data.heap).map(|term| term.level).chain(declared.copied()).max();
     require(highest <= Some(policy.lattice.top().0), "form", "a level is not in the lattice")?;
     Ok(claims)
 }
@@ -164,7 +167,15 @@ fn check<'p>(
     let facts = Facts::new(binding, bodies, heap, setting);
     let mut typer = Typer::new(&facts, &mut claims);
     info_span!("typing").in_scope(|| typer.check());
-    typer.verdict()
+    let verification = typer.verdict()?;
+    if binding.policy.tells_data_apart() {
+        let DataTyping { procedures, heap } = std::mem::take(&mut claims.data);
+        let mut claims = Claims { procedures, heap, ..claims };
+        let mut typer = Typer::new(&facts, &mut claims).for_data();
+        info_span!("data").in_scope(|| typer.check());
+        typer.verdict()?;
+    }
+    Ok(verification)
 }
 
 /// The answers of a certificate.

@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::cells::Cells;
 use super::{Refusal, Reliance, Trust, Verification};
 use crate::certificate::{Claims, Term, Typing};
-use crate::facts::Facts;
+use crate::facts::{Facts, Selection};
 use crate::heap::ProcedureId;
 use crate::policy::{Lattice, Level, Origin};
 use crate::program::Point;
@@ -21,6 +21,8 @@ pub struct Typer<'t, 'p> {
     /// Some claim fell short, and has been raised.
     pub has_raised: bool,
     pub cells: Cells,
+    /// Present in the pass that follows only data.
+    pub(super) selection: Option<Selection<'t, 'p>>,
     /// Where the pass is, and `k_h` there.
     pub(super) procedure: ProcedureId,
     pub(super) point: Option<Point>,
@@ -111,6 +113,7 @@ impl<'t, 'p> Typer<'t, 'p> {
             claims,
             has_raised: false,
             cells: Cells::default(),
+            selection: None,
             procedure: ProcedureId(0),
             point: None,
             context: LOW,
@@ -125,6 +128,20 @@ impl<'t, 'p> Typer<'t, 'p> {
         }
     }
 
+    /// The pass in which nothing flows by deciding a branch, an exception, a target or an object.
+    pub fn for_data(self) -> Self {
+        Typer { selection: Some(Selection::new(self.facts)), ..self }
+    }
+
+    pub(super) fn follows_only_data(&self) -> bool {
+        self.selection.is_some()
+    }
+
+    /// A level, as far as it counts when it only decides something.
+    pub(super) fn deciding(&self, term: Term) -> Term {
+        if self.follows_only_data() { LOW } else { term }
+    }
+
     /// Checks each procedure that a run can reach, once, and then the heap.
     pub fn check(&mut self) {
         let procedures = &self.facts.heap.procedures;
@@ -135,8 +152,9 @@ impl<'t, 'p> Typer<'t, 'p> {
         while let Some(&id) = self.reached.get(next) {
             self.enter(id);
             let declared = procedures[id.index()].signature.and_then(|signature| signature.heap);
-            self.context =
-                self.join([Level(self.claimed(id).context).into(), declared.map_or(LOW, Term::from)]);
+            self.context = self.deciding(
+                self.join([Level(self.claimed(id).context).into(), declared.map_or(LOW, Term::from)]),
+            );
             if procedures[id.index()].method.is_some() {
                 self.check_code()
             } else {
@@ -236,14 +254,21 @@ impl<'t, 'p> Typer<'t, 'p> {
         }
     }
 
-    /// Likewise for a sink, unless the current method is trusted with its sinks.
+    /// Likewise for a sink, as far as the policy makes no exception for this place.
     pub(super) fn sink(&mut self, term: Term, level: Level, origin: &Origin) {
-        match self
-            .point
-            .and_then(|_| self.facts.heap.procedures[self.procedure.index()].entries?.trusted_sinks.as_ref())
-        {
-            Some(trust) => self.rely_on(Trust::Trusted("is a sink", trust)),
-            None => self.bound(term, level, "sink", origin),
+        let place = self.point.map(|point| (self.procedure, point));
+        if let Some(trust) = self.facts.trust_in_sinks(place) {
+            return self.rely_on(Trust::Trusted("is a sink", trust));
+        }
+        self.bound(LOW, level, "sink", origin);
+        if !self.order.lattice.leq(self.order.highest(term), level) {
+            let allowed = self.facts.allowed(place, level, origin);
+            self.bound(
+                term,
+                if self.follows_only_data() { allowed.data } else { allowed.implicit },
+                "sink",
+                origin,
+            );
         }
     }
 

@@ -97,7 +97,9 @@ pub(super) enum Command {
     #[command(after_help = BATCH)]
     Batch(Batch),
     /// Write a first policy, from the sources and sinks that the inputs use
-    #[command(after_help = "Example:\n  dexcert init app.apk -o dexcert.toml")]
+    #[command(
+        after_help = "Examples:\n  dexcert init app.apk -o dexcert.toml\n  dexcert init app.apk --policy old.toml --accept -o new.toml"
+    )]
     Init(Init),
     /// Show a typing rule, why it exists, and a small example
     #[command(after_help = "Examples:\n  dexcert explain\n  dexcert explain sink")]
@@ -125,11 +127,14 @@ pub(super) struct Inputs {
     /// An app (.apk, .apks, .xapk, .apkm, .aab, apktool folder), a .dex, .smali, .class, .jar or .aar file, or a folder of them
     #[arg(value_name = "INPUT", required = true)]
     pub paths: Vec<PathBuf>,
+    /// R8's or ProGuard's mapping, for the original names [default: the one inside an .aab]
+    #[arg(long, value_name = "FILE")]
+    pub mapping: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
 pub(super) struct Common {
-    /// A policy file, or `android`; repeatable [default: `android` for an app, else the one beside the input]
+    /// A policy file, a Data safety form, or `android`; repeatable [default: `android` for an app, else the one beside the input]
     #[arg(long = "policy", value_name = "P")]
     pub policies: Vec<PathBuf>,
     /// An entry point, as com.a.B.f or as in smali, or `all`; repeatable [default: an app's components, else all]
@@ -203,6 +208,7 @@ pub(super) enum CheckFormat {
     Json,
     Sarif,
     Html,
+    DataSafety,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -4,20 +4,20 @@ use std::path::{Path, PathBuf};
 
 use tracing::info_span;
 
-use super::arguments::{CheckFormat as Format, Common, Findings, Gating};
+use super::arguments::{CheckFormat as Format, Common, Findings, Gating, Inputs};
 use super::output::{Output, tell, warn};
-use super::{Failure, Status, certificate, load_for_good, load_policy};
+use super::{Failure, Status, certificate, load_policy};
 use crate::analysis::{self, Options};
 use crate::input;
 use crate::report::{self, Baseline, Gate, Report, SourceFiles, Text, Violation};
 
 pub(super) fn run(
-    inputs: &[PathBuf],
+    inputs: &Inputs,
     common: &Common,
     format: Format,
     findings: &Findings,
 ) -> Result<Status, Failure> {
-    let read = inputs.iter().chain(&common.policies);
+    let read = inputs.files().chain(&common.policies);
     let file = findings.certificate.as_deref().map(|file| Output::new(Some(file), read)).transpose()?;
     let status = check(inputs, common, format, findings);
     if let Some(file) = file.and_then(|file| file.file()).filter(|_| !matches!(status, Ok(Status::Success))) {
@@ -26,12 +26,7 @@ pub(super) fn run(
     status
 }
 
-fn check(
-    inputs: &[PathBuf],
-    common: &Common,
-    format: Format,
-    findings: &Findings,
-) -> Result<Status, Failure> {
+fn check(given: &Inputs, common: &Common, format: Format, findings: &Findings) -> Result<Status, Failure> {
     if format != Format::Text && !findings.explain.is_empty() {
         return Err("--explain is for the text report; the others have the flow of every finding".into());
     }
@@ -39,9 +34,9 @@ fn check(
         return Err(format!("--source-root {} is not a folder", root.display()).into());
     }
     let mut baseline = findings.gating.read_baseline()?;
-    let program = load_for_good(inputs)?;
+    let (program, inputs) = (given.load()?, &given.paths[..]);
     let policies = common.policy_files(program, inputs)?;
-    let read = || inputs.iter().chain(&policies).chain(&findings.gating.baseline);
+    let read = || given.files().chain(&policies).chain(&findings.gating.baseline);
     let output = Output::new(common.output.as_deref(), read())?;
     let new_baseline =
         findings.write_baseline.as_deref().map(|file| Output::new(Some(file), read())).transpose()?;
@@ -57,6 +52,9 @@ fn check(
     }
     let policy = load_policy(&policies)?;
     policy.vet(program, findings.gating.strict)?;
+    if format == Format::DataSafety && !policy.has_android() {
+        return Err("the form is drafted from the built-in categories; add `--policy android`".into());
+    }
     let mut report = match certificate_file {
         None => analysis::check(program, &policy, &Options { is_last: true, ..options })?,
         Some(file) => {
@@ -86,9 +84,13 @@ fn check(
     if format != Format::Json {
         warn(&report.warnings);
     }
+    if format == Format::DataSafety {
+        warn(&report::data_safety_notes(&report));
+    }
     output.write(|out, colour| match format {
         Format::Text if chosen.is_empty() => Text::new(out, colour).report(&report, &gate),
         Format::Text => Text::new(out, colour).explanation(&report, &chosen, &gate),
+        Format::DataSafety => report::write_data_safety(out, &report),
         Format::Json => report::write_json(out, &report),
         Format::Sarif => report::write_sarif(out, &report, &gate, &files),
         Format::Html => report::write_html(out, &title(inputs), &report, &gate, &files),

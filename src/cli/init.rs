@@ -5,15 +5,28 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::arguments::Inputs;
-use super::output::Output;
-use super::{Failure, Status, load_for_good, load_policy};
+use super::output::{Output, warn};
+use super::{Failure, Status, load_policy};
 use crate::analysis::{self, Options};
-use crate::{policy, report};
+use crate::input;
+use crate::policy::{self, Policy};
+use crate::program::Program;
+use crate::report::{self, Report, Start, Starter, Verdict, count};
+
+/// An allowed flow hides no other, but trust in a method can change what is known of it. So this many checks are made
+/// at most.
+const MOST_ROUNDS: usize = 3;
 
 #[derive(Debug, Args)]
 pub(super) struct Init {
     #[command(flatten)]
     program: Inputs,
+    /// Start from this policy, and add only what is still missing; repeatable [default: android]
+    #[arg(long = "policy", value_name = "P")]
+    policies: Vec<PathBuf>,
+    /// Write the entries that accept today's flows and gaps in force, not in comments
+    #[arg(long)]
+    accept: bool,
     /// An entry point, or `all`; repeatable [default: an app's components, else all]
     #[arg(long = "entry", value_name = "M")]
     entries: Vec<String>,
@@ -22,13 +35,57 @@ pub(super) struct Init {
     output: Option<PathBuf>,
 }
 
-pub(super) fn run(Init { program, entries, output }: Init) -> Result<Status, Failure> {
-    let output = Output::new(output.as_deref(), program.paths.iter())?;
+pub(super) fn run(Init { program, mut policies, accept, entries, output }: Init) -> Result<Status, Failure> {
+    let output = Output::new(output.as_deref(), program.files().chain(&policies))?;
     if let Some(file) = output.file().filter(|file| file.is_file()) {
         return Err(format!("{} exists, and may have your changes; name another file", file.display()).into());
     }
-    let (program, policy) = (load_for_good(&program.paths)?, load_policy(&[policy::ANDROID.into()])?);
-    let usage = analysis::usage(program, &policy, &Options { entries, ..Options::default() })?;
-    output.write(|out, _| report::write_starter(out, &usage))?;
+    policies.extend(policies.is_empty().then(|| policy::ANDROID.into()));
+    let (program, policy) = (program.load()?, load_policy(&policies)?);
+    let options = Options { entries, ..Options::default() };
+    let mut usage = analysis::usage(program, &policy, &options)?;
+    warn(&usage.report.warnings);
+    if let Some(left) = converge(program, &policies, &options, &mut usage.report)? {
+        let [violations, gaps] = [count(left.violations.len(), "violation"), count(left.gaps.len(), "gap")];
+        warn(&[format!("no entry accepts {violations} and {gaps}; `check` shows them")]);
+    }
+    let starter = Starter { start: start(&policies), usage: &usage, is_in_force: accept };
+    output.write(|out, _| report::write_starter(out, &starter))?;
     Ok(Status::Success)
+}
+
+/// Adds to `found` what is only found once its findings are accepted. Gives what no entry accepts, if anything.
+fn converge(
+    program: &Program,
+    policies: &[PathBuf],
+    options: &Options,
+    found: &mut Report,
+) -> Result<Option<Report>, Failure> {
+    let (mut entries, mut left) = (String::new(), Some(found.clone()));
+    for _ in 1..MOST_ROUNDS {
+        let wider = report::accepting(found);
+        if wider == entries {
+            break;
+        }
+        entries = wider;
+        let report = analysis::check(program, &Policy::load_with(policies, &entries)?, options)?;
+        found.violations.extend(report.violations.iter().cloned());
+        found.gaps.extend(report.gaps.iter().cloned());
+        found.gaps.sort();
+        found.gaps.dedup();
+        left = Some(report);
+    }
+    Ok(left.filter(|report| report.verdict != Verdict::Certified))
+}
+
+/// One file of TOML is copied, if entries can be put at its end.
+fn start(policies: &[PathBuf]) -> Start {
+    let text = |file| input::text::decode(&input::read_at_most(file, input::limits::POLICY_BYTES).ok()?).ok();
+    let takes_entries =
+        |text: &String| format!("{text}\n[[allow]]\n[[trusted]]\n").parse::<toml::Table>().is_ok();
+    match policies {
+        [only] if only.as_os_str() == policy::ANDROID => Start::Android,
+        [only] if let Some(text) = text(only).filter(takes_entries) => Start::Copied(text),
+        _ => Start::Beside(policies.iter().map(|file| file.display().to_string()).collect()),
+    }
 }

@@ -20,7 +20,7 @@ use tracing::info_span;
 use tracing_subscriber::fmt::format::FmtSpan;
 use tracing_subscriber::fmt::time::uptime;
 
-use self::arguments::{Arguments, Command, Common, InferFormat};
+use self::arguments::{Arguments, Command, Common, InferFormat, Inputs};
 use self::output::{Output, tell, warn};
 use crate::analysis::{self, Options};
 use crate::input;
@@ -95,14 +95,14 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
     }
     match command {
         Command::Check { program, common, format, findings } => {
-            check::run(&program.paths, &common, format, &findings)
+            check::run(&program, &common, format, &findings)
         }
         Command::Verify(arguments) => {
             Ok(if verify::run(&arguments)? { Status::Success } else { Status::Rejected })
         }
         Command::Run(arguments) => run::run(&arguments),
         Command::Infer { program, method, common, format } => {
-            infer(&program.paths, method.as_deref(), &common, format)
+            infer(&program, method.as_deref(), &common, format)
         }
         Command::Batch(batch) => batch::run(batch, !verbose),
         Command::Init(init) => init::run(init),
@@ -114,14 +114,14 @@ fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failur
 }
 
 fn infer(
-    inputs: &[PathBuf],
+    given: &Inputs,
     method: Option<&str>,
     common: &Common,
     format: InferFormat,
 ) -> Result<Status, Failure> {
-    let program = load_for_good(inputs)?;
+    let (program, inputs) = (given.load()?, &given.paths);
     let policies = common.policy_files(program, inputs).unwrap_or_default();
-    let output = common.output(inputs, &policies)?;
+    let output = Output::new(common.output.as_deref(), given.files().chain(&policies))?;
     let policy = if policies.is_empty() { Policy::default() } else { load_policy(&policies)? };
     let inference = analysis::infer(program, &policy, &common.options(), method)?;
 
@@ -148,6 +148,19 @@ fn load_program(inputs: &[PathBuf]) -> Result<Program, input::Error> {
 
 fn load_policy(files: &[PathBuf]) -> Result<Policy, policy::Error> {
     info_span!("policy").in_scope(|| Policy::load(files))
+}
+
+impl Inputs {
+    /// Like [`load_for_good`], with the mapping.
+    fn load(&self) -> Result<&'static Program, Failure> {
+        let program = Box::leak(Box::new(load_program(&self.paths)?));
+        self.mapping.iter().try_for_each(|file| input::add_mapping(program, file))?;
+        Ok(program)
+    }
+
+    fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.paths.iter().chain(&self.mapping)
+    }
 }
 
 impl Common {

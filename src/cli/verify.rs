@@ -39,6 +39,9 @@ pub(super) struct Verify {
     /// An entry point, as com.a.B.f or as in smali, or `all`; repeatable [default: an app's components, else all]
     #[arg(long = "entry", value_name = "M")]
     entries: Vec<String>,
+    /// R8's or ProGuard's mapping, for the original names [default: the one inside an .aab]
+    #[arg(long, value_name = "FILE")]
+    mapping: Option<PathBuf>,
     /// The form of the report
     #[arg(long, value_name = "F", default_value = "text")]
     format: Format,
@@ -46,7 +49,7 @@ pub(super) struct Verify {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Print the certificate as JSON, and check nothing
-    #[arg(long, conflicts_with_all = ["inputs", "policies", "entries"])]
+    #[arg(long, conflicts_with_all = ["inputs", "policies", "entries", "mapping"])]
     print: bool,
 }
 
@@ -79,8 +82,12 @@ pub(super) fn run(arguments: &Verify) -> Result<bool, Failure> {
         rayon::join(|| read(file), || info_span!("read").in_scope(|| input::load(inputs)));
     // The process ends sooner than their many parts could be freed.
     let (certificate, program) = Box::leak(Box::new((certificate?, program?)));
+    arguments.mapping.iter().try_for_each(|file| input::add_mapping(program, file))?;
     let policies = policy::files_for(&arguments.policies, program, inputs)?;
-    let output = Output::new(arguments.output.as_deref(), inputs.iter().chain(&policies).chain([file]))?;
+    let output = Output::new(
+        arguments.output.as_deref(),
+        inputs.iter().chain(&policies).chain(&arguments.mapping).chain([file]),
+    )?;
     let (policy, entries) = (Policy::load(&policies)?, entry_points(program, &arguments.entries)?);
     let verification = migration::verify(program, &policy, &entries, certificate)?;
     let report = Report {

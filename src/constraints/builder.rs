@@ -4,7 +4,6 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::cells::Cells;
 use super::ordered::Ordered;
-use super::selection::Selection;
 use super::system::LARGE;
 use super::{
     Bound, Contract, Flow, Layout, Limit, Link, Remark, Role, Rule, Seed, Spot, System, Term, Typing, Var,
@@ -12,9 +11,10 @@ use super::{
 };
 use crate::adjacency::Adjacency;
 use crate::facts::Facts;
+use crate::facts::Selection;
 use crate::facts::body::{Value, ValueId};
 use crate::facts::heap::ProcedureId;
-use crate::policy::{Lattice, Origin};
+use crate::policy::{Allowed, Lattice};
 use crate::program::{MethodRef, Point};
 use crate::threads::both;
 
@@ -31,7 +31,7 @@ pub(super) struct Builder<'p> {
     pub choices: Vec<Vec<Contract<'p>>>,
     pub cells: Cells<'p>,
     pub ordered: Ordered,
-    pub selection: Selection<'p>,
+    pub selection: Selection<'p, 'p>,
     pub layouts: Vec<Option<Layout>>,
     /// Procedures that have a signature, and whose rules have not been applied.
     pub untyped: VecDeque<ProcedureId>,
@@ -121,18 +121,18 @@ impl<'p> Builder<'p> {
         self.add(Contract { bounds: Vec::new(), seeds: vec![seed] });
     }
 
-    /// The entry that trusts the method at `spot` with its sinks.
-    pub fn trust_in_sinks(&self, spot: Spot) -> Option<&'p Origin> {
-        self.facts.heap.procedures[spot.procedure.index()].entries?.trusted_sinks.as_ref()
-    }
-
+    /// Adds a bound. That of a sink is first eased by what the policy says of its place.
     pub fn bound(&mut self, bound: Bound<'p>) {
-        if let (Limit::Sink, Some(spot)) = (bound.limit, bound.spot)
-            && let Some(origin) = self.trust_in_sinks(spot)
-        {
+        if bound.limit != Limit::Sink {
+            return self.add(Contract { bounds: vec![bound], seeds: Vec::new() });
+        }
+        let (facts, place) = (self.facts, bound.spot.map(|spot| (spot.procedure, spot.point)));
+        if let Some((spot, origin)) = bound.spot.zip(facts.trust_in_sinks(place)) {
             return self.remarks.push((spot, Remark::Trusted("is a sink", origin)));
         }
-        self.add(Contract { bounds: vec![bound], seeds: Vec::new() });
+        // One that is eased to the highest level stays, since the report still says what reaches it.
+        let Allowed { data: level, implicit } = facts.allowed(place, bound.level, bound.origin);
+        self.bounds.extend((bound.level != self.lattice.top()).then_some(Bound { level, implicit, ..bound }));
     }
 
     /// The signature of a procedure, without its body's variables. The first use has the body typed.

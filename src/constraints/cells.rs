@@ -5,8 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::builder::Builder;
 use super::{Bound, Cell, Flow, Limit, Rule, Seed, Spot, Term, Var};
-use crate::facts::heap::{Object, ObjectId, ObjectKind, Part, SetId, Slot, Touch};
-use crate::outside::is_handle;
+use crate::facts::heap::{ObjectId, ObjectKind, Part, SetId, Slot, Touch};
 use crate::policy::{Level, Origin, Reach};
 use crate::program::{Access, FieldId, FieldRef};
 
@@ -195,7 +194,7 @@ impl<'p> Builder<'p> {
                     self.seed(Seed { var, level, spot: None, rule, origin });
                     // This fails only if another declaration gives the same array a higher level.
                     let var = self.join(spot, &[var], rule);
-                    self.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
+                    self.bound(Bound { var, level, implicit: level, spot: Some(spot), rule, limit, origin });
                 }
             }
         }
@@ -206,7 +205,7 @@ impl<'p> Builder<'p> {
                 sets.into_iter().flat_map(|objects| self.read(Touch { objects, part })).collect();
             held.retain(|&mut cell| self.cells.innermost.insert((cell, level)));
             let var = self.join(spot, &held, rule);
-            self.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
+            self.bound(Bound { var, level, implicit: level, spot: Some(spot), rule, limit, origin });
         }
     }
 
@@ -264,7 +263,7 @@ impl<'p> Builder<'p> {
             let spot = owner.map(|procedure| Spot { procedure, point: flow.point });
             for Seal { level, limit, origin } in seals {
                 let rule = if spot.is_some() { flow.rule } else { Rule::Library };
-                self.bound(Bound { var: flow.from, level, spot, rule, limit, origin });
+                self.bound(Bound { var: flow.from, level, implicit: level, spot, rule, limit, origin });
             }
             false
         });
@@ -355,10 +354,7 @@ impl<'p> Builder<'p> {
         }
         parts.sort_unstable();
         parts.dedup();
-        let (facts, Object { kind, ty, .. }) = (self.facts, heap.object(object));
-        let is_handle = reach == Reach::Fields
-            && *kind == ObjectKind::Made
-            && is_handle(facts.program, facts.binding, *ty);
+        let is_handle = self.facts.is_only_called(object, reach);
         self.flow_all(&parts, var, Flow::NOWHERE, if is_handle { Rule::Select } else { Rule::Heap });
     }
 }

@@ -85,7 +85,15 @@ impl<'p> Builder<'p> {
         let mut contract = Contract::default();
         let mut bound = |builder: &mut Self, terms: &[Var], level, limit| {
             let var = builder.join(call.spot, terms, Rule::Invoke);
-            contract.bounds.push(Bound { var, level, spot, rule: Rule::Invoke, limit, origin });
+            contract.bounds.push(Bound {
+                var,
+                level,
+                implicit: level,
+                spot,
+                rule: Rule::Invoke,
+                limit,
+                origin,
+            });
         };
         let declared = declared_levels(call.has_receiver, Some(signature));
         for (index, (&(level, objects), declared)) in call.operands.iter().zip(declared).enumerate() {

@@ -171,7 +171,7 @@ impl Typer<'_, '_> {
             }
             let rule = if cause == Cause::Explicit { Rule::Throw } else { Rule::Exception };
             let (limit, origin) = (Limit::Throws(thrown), &signature.origin);
-            self.out.bound(Bound { var, level, spot: Some(spot), rule, limit, origin });
+            self.out.bound(Bound { var, level, implicit: level, spot: Some(spot), rule, limit, origin });
         }
     }
 }

@@ -169,6 +169,7 @@ impl Typer<'_, '_> {
             self.out.bound(Bound {
                 var,
                 level,
+                implicit: level,
                 spot: Some(spot),
                 rule,
                 limit: Limit::Field(field),

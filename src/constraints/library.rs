@@ -13,7 +13,6 @@ use super::{Bound, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Thrown;
 use crate::facts::body::{Value, ValueId};
 use crate::facts::heap::{LibraryCall, ObjectKind, Part, ProcedureId, Touch};
-use crate::facts::types::name_of;
 use crate::policy::{MethodEntries, Port, Reach, vouches_for};
 use crate::program::{InvokeKind, Op, Point};
 
@@ -32,19 +31,8 @@ impl<'p> Typer<'_, 'p> {
         let (spot, point, rule) = (call.spot, call.spot.point, Rule::Library);
         self.remark_on(effects, point);
         let entries = effects.entries;
-        // What a sink holds to the lowest level need go no further, so one leak is reported once.
-        let sinks = entries
-            .iter()
-            .flat_map(|entries| &entries.sinks)
-            .filter(|sink| sink.level == self.out.lattice.bottom() && call.applies(sink))
-            .filter(|_| self.out.trust_in_sinks(spot).is_none());
-        let ports: Vec<Port> = sinks
-            .map(|sink| sink.port)
-            .filter(|port| !matches!(port, Port::Result | Port::Exception))
-            .collect();
-        let Mix { all: mix, for_receiver } = self.mix(effects, call, &ports);
-        let (se, context) =
-            if ports.is_empty() { (self.se(point), self.layout.context) } else { (Var::BOTTOM, Var::BOTTOM) };
+        let Mix { all: mix, for_receiver } = self.mix(effects, call);
+        let (se, context) = (self.se(point), self.layout.context);
         if !effects.callbacks.is_empty() {
             let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
             self.out.flow(mix, context, point, Rule::Callback);
@@ -80,43 +68,25 @@ impl<'p> Typer<'_, 'p> {
         }
     }
 
-    /// Joins the operands and the reads, but for those that a sink on one of `ports` has checked.
-    fn mix(&mut self, effects: &LibraryCall, call: &Call, ports: &[Port]) -> Mix {
+    /// Joins the operands and the reads.
+    fn mix(&mut self, effects: &LibraryCall, call: &Call) -> Mix {
         let (spot, rule) = (call.spot, Rule::Library);
-        let at = |port: &Port| operands_at(*port, call.has_receiver, call.operands.len());
-        let reads_are_checked =
-            ports.contains(&Port::Arguments) && !effects.uses_state && effects.gap.is_none();
-        let is_checked = |touch: &Touch| {
-            let arguments = ports.iter().filter(|port| effects.detached && matches!(port, Port::Argument(_)));
-            arguments.flat_map(at).any(|index| call.operands[index].1 == touch.objects)
-                || reads_are_checked && !(touch.part == Part::Fields && call.has_receiver)
-        };
-        // The elements of the program's own collections are data, wherever their parts keep them.
-        let data = effects.data.as_deref().filter(|data| data.is_empty() || !effects.asks);
-        let changes_receiver = effects.detached
-            && call.has_receiver
-            && (!effects.shares.is_empty()
-                || effects.writes.iter().any(|touch| Some(touch.objects) == effects.receivers));
-
+        let changes_receiver = call.has_receiver && effects.changes_receiver();
         let (mut inputs, mut deciding, mut receiver) = (Vars::new(), Vars::new(), Var::BOTTOM);
         for (index, &(level, _)) in call.operands.iter().enumerate() {
-            if ports.iter().any(|port| at(port).contains(&index))
-                || !self.out.facts.is_mixed((spot.procedure, spot.point), effects, index)
-            {
+            if !self.out.facts.is_mixed((spot.procedure, spot.point), effects, index) {
                 continue;
             }
-            let is_data = data.is_none_or(|data| data.iter().any(|&(moved, _)| index == usize::from(moved)));
+            let is_data = effects.takes_as_data(index);
             let is_receiver = index == 0 && changes_receiver;
             if is_data && is_receiver {
                 receiver = level;
             }
             if is_data && !is_receiver { &mut inputs } else { &mut deciding }.push(level);
         }
-        for &touch in effects.reads.iter().filter(|touch| !is_checked(touch)) {
-            let is_moved =
-                |&(_, objects): &(u8, _)| objects == touch.objects && matches!(touch.part, Part::Contents(_));
-            let is_data = data.is_none_or(|data| data.iter().any(is_moved));
-            if is_data { &mut inputs } else { &mut deciding }.extend(self.out.read(touch));
+        for &touch in &effects.reads {
+            if effects.reads_as_data(touch) { &mut inputs } else { &mut deciding }
+                .extend(self.out.read(touch));
         }
         deciding.retain(|&mut level| level != Var::BOTTOM);
         let for_receiver = if effects.callbacks.is_empty() && deciding.is_empty() {
@@ -152,7 +122,7 @@ impl<'p> Typer<'_, 'p> {
         }
         let mut compared = None;
         for &callee in &effects.callbacks {
-            let (given, answer) = if self.only_compares(effects, callee) {
+            let (given, answer) = if self.out.facts.only_compares(effects, callee) {
                 *compared.get_or_insert_with(|| {
                     let answer = self.variable(Term::Join);
                     self.out.flow(answer, answers, point, Rule::Select);
@@ -164,24 +134,6 @@ impl<'p> Typer<'_, 'p> {
             let result = if effects.ignores_results { self.variable(Term::Join) } else { answer };
             self.out.call_apart(spot, callee, given, context, [result, answer]);
         }
-    }
-
-    /// The callbacks of a model that only decides move no data, but for those by which a collection of the
-    /// program's takes and gives its elements.
-    fn only_compares(&self, effects: &LibraryCall, callee: ProcedureId) -> bool {
-        let (facts, Some(data)) = (self.out.facts, &effects.data) else { return false };
-        let procedure = &facts.heap.procedures[callee.index()];
-        let moves_elements = match &procedure.method {
-            Some(copy) => {
-                (effects.asks || effects.is_unknown)
-                    && !matches!(
-                        name_of(facts.program, copy.id),
-                        "equals" | "hashCode" | "compareTo" | "toString"
-                    )
-            }
-            None => effects.is_unknown && !procedure.calls_pool_back,
-        };
-        data.is_empty() || !moves_elements
     }
 
     /// The mix, and the sources on the call's callbacks.

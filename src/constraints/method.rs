@@ -9,7 +9,7 @@ use super::{Bound, Control, Layout, Limit, Remark, Rule, Seed, Spot, Term, Var};
 use crate::cfg::Tag;
 use crate::facts::body::{Arrival, Block, Body, Known, Value, ValueId, Written, written};
 use crate::facts::heap::{MethodCopy, Part, Procedure, ProcedureId, SetId, Touch};
-use crate::facts::types::{has_receiver, parameter_types};
+use crate::facts::types::has_receiver;
 use crate::policy::declared_levels;
 use crate::policy::{Extended, Origin, Port, Reach};
 use crate::program::{Code, Op, Point};
@@ -121,31 +121,21 @@ impl<'p> Typer<'_, 'p> {
                 Value::Result(point) if self.is_live(body.block_of(point)) => self.name_result(point),
                 _ => Var::BOTTOM,
             };
-            if self.level(id) != Var::BOTTOM && self.copy.objects_of(id) != SetId::EMPTY {
+            if self.level(id) != Var::BOTTOM {
                 self.mark_selection(id, value);
             }
         }
     }
 
     fn mark_selection(&mut self, id: ValueId, value: &Value) {
-        let cast = match *value {
-            Value::Result(point) if let Op::CheckCast { ty, .. } = self.op(point) => Some((point, ty)),
-            _ => None,
-        };
-        let declared = match *value {
-            Value::Parameter { index, .. } => {
-                parameter_types(self.out.facts.program, self.copy.id).nth(index.into())
-            }
-            _ => cast.map(|(_, ty)| ty),
-        };
         let var = self.level(id);
-        if self.out.variables[var.index()].selects
-            || !self.out.selection.selects(self.copy.objects_of(id), declared)
-        {
+        if self.out.variables[var.index()].selects || !self.out.selection.selects(self.id, id) {
             return;
         }
         // Where the cast is not made, the register may still be data.
-        if let Some((point, _)) = cast {
+        if let Value::Result(point) = *value
+            && let Op::CheckCast { .. } = self.op(point)
+        {
             self.layout.values[id.index()] = self.variable(self.out.variables[var.index()].term);
             self.out.flow(var, self.level(id), point, Rule::Move);
         }
@@ -229,6 +219,7 @@ impl<'p> Typer<'_, 'p> {
                     self.out.bound(Bound {
                         var,
                         level: declared.level,
+                        implicit: declared.level,
                         spot: Some(spot),
                         rule: Rule::Signature,
                         limit,
@@ -303,6 +294,7 @@ impl<'p> Typer<'_, 'p> {
             self.out.bound(Bound {
                 var,
                 level,
+                implicit: level,
                 spot: Some(spot),
                 rule: Rule::Return,
                 limit: Limit::Result,

@@ -13,7 +13,6 @@ mod library;
 mod method;
 mod ordered;
 mod rule;
-mod selection;
 mod system;
 
 use std::collections::BTreeSet;

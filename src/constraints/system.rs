@@ -115,6 +115,8 @@ pub struct Bound<'p> {
     pub level: Level,
     /// None if it is that of the last instruction on the way.
     pub spot: Option<Spot>,
+    /// The level that holds in place of `level` for branches and exceptions. It is at least that.
+    pub implicit: Level,
     pub rule: Rule,
     pub limit: Limit,
     pub origin: &'p Origin,
@@ -203,7 +205,12 @@ impl System<'_> {
 }
 
 impl<'p> Bound<'p> {
+    /// The highest level that may reach it with the flows up to `channel`.
+    pub fn level_on(&self, channel: Channel) -> Level {
+        if channel == Channel::Data { self.level } else { self.implicit }
+    }
+
     pub(super) fn of_sink(var: Var, spot: Spot, level: Level, origin: &'p Origin) -> Self {
-        Bound { var, level, spot: Some(spot), rule: Rule::Sink, limit: Limit::Sink, origin }
+        Bound { var, level, implicit: level, spot: Some(spot), rule: Rule::Sink, limit: Limit::Sink, origin }
     }
 }

@@ -56,19 +56,22 @@ pub fn failures<'p>(
     }
     let mut arrivals = Vec::new();
     // One search serves all the bounds that the same source levels would break.
-    let above = |&Bound { level, .. }: &Bound| {
+    let above = |bound: &Bound, channel| {
+        let level = bound.level_on(channel);
         solution.sources.iter().copied().filter(move |&source| !lattice.leq(source, level))
     };
-    let breaking: BTreeSet<Vec<Level>> = unexplained.iter().map(|bound| above(bound).collect()).collect();
     // Each bound goes to the first channel that breaks it.
     let mut find_paths = |signatures: &Signatures| {
-        let mut paths = Vec::new();
+        let (mut paths, channel) = (Vec::new(), signatures.channel);
+        let mut breaking: BTreeSet<Vec<Level>> =
+            unexplained.iter().map(|bound| above(bound, channel).collect()).collect();
+        breaking.remove(&Vec::new());
         // Data that gets there without the pool is the likeliest to be a real flow, so it is looked for first.
         let tries = (signatures.channel == Channel::Data).then_some(true).into_iter().chain([false]);
         for (avoids_pool, sources) in
             tries.flat_map(|avoids_pool| breaking.iter().map(move |sources| (avoids_pool, sources)))
         {
-            let may_break = |bound: &Bound| above(bound).eq(sources.iter().copied());
+            let may_break = |bound: &Bound| above(bound, channel).eq(sources.iter().copied());
             let mut wanted = FixedBitSet::with_capacity(solver.system.variables.len());
             wanted.extend(unexplained.iter().filter(|bound| may_break(bound)).map(|bound| bound.var.index()));
             if wanted.is_clear() {

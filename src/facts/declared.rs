@@ -4,7 +4,9 @@ use smallvec::SmallVec;
 
 use super::Facts;
 use crate::cfg::Thrown;
-use crate::policy::{Level, Signature};
+use crate::heap::ProcedureId;
+use crate::policy::{Allowed, Level, Origin, Signature};
+use crate::program::Point;
 use crate::program::{Answer, TypeId};
 
 /// What a signature says of the exceptions of a class.
@@ -36,5 +38,19 @@ pub fn declared_throws(facts: &Facts, signature: &Signature, thrown: Thrown) -> 
         at_most: levels.clone().reduce(|a, b| lattice.meet(a, b)),
         at_least: levels.reduce(|a, b| lattice.join(a, b)),
         is_complete: !covering.is_empty() || default.is_some(),
+    }
+}
+
+impl<'p> Facts<'p> {
+    /// The entry that trusts the method of an instruction with its sinks.
+    pub fn trust_in_sinks(&self, at: Option<(ProcedureId, Point)>) -> Option<&'p Origin> {
+        self.heap.procedures[at?.0.index()].entries?.trusted_sinks.as_ref()
+    }
+
+    /// What a sink may get at an instruction.
+    pub fn allowed(&self, at: Option<(ProcedureId, Point)>, level: Level, origin: &Origin) -> Allowed {
+        let place =
+            at.and_then(|(id, point)| Some((self.heap.procedures[id.index()].method.as_ref()?.id, point)));
+        self.binding.policy.allowed(self.program, place, level, origin)
     }
 }

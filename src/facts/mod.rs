@@ -6,6 +6,7 @@
 
 mod cells;
 mod constructed;
+mod data;
 mod declared;
 mod exceptions;
 mod initializers;
@@ -23,6 +24,7 @@ pub use crate::body::Bodies;
 pub use crate::program::types;
 pub(crate) use crate::{body, heap};
 pub use cells::Cell;
+pub use data::Selection;
 pub use declared::declared_throws;
 pub use raises::{Cause, Raise, Raises};
 

@@ -335,7 +335,7 @@ impl<'p, 'c> Calls<'p, 'c> {
         let (returned, ty) = (procedure.returned, result_type(program, method));
         (self.decided_by_type(ty).is_none() && program.class_of(ty).is_none()).then_some(())?;
         let released = self
-            .named(Shared::State(program.symbols.method_text(program.methods[method.index()].reference)))
+            .named(Shared::State(program.symbols.actual_method(program.methods[method.index()].reference)))
             .1;
         // It is still the callee's object, so what is put in it gets there.
         if self.procedures[callee.index()].released.replace(released).is_none() {

@@ -9,6 +9,7 @@ mod files;
 mod jars;
 pub mod limits;
 mod loader;
+mod mapping;
 mod packages;
 mod smali;
 pub mod text;
@@ -19,10 +20,13 @@ use crate::program::Program;
 pub use error::{Error, Place, printable};
 pub use files::{read, read_at_most};
 use loader::Loader;
+pub use mapping::add_mapping;
 
 /// Reads files and folder trees as one program. Where two define a class, the earlier wins.
 pub fn load(paths: &[PathBuf]) -> Result<Program, Error> {
-    read_all(Loader::default(), paths)?.finish()
+    let mut program = read_all(Loader::default(), paths)?.finish()?;
+    mapping::add_bundled_mapping(&mut program, paths);
+    Ok(program)
 }
 
 /// Like [`load`], but all that Android would refuse is an error, and the classes of a nest get the access to each

@@ -233,7 +233,9 @@ impl<'p> Outside<'p, '_> {
         let gets = self.program.symbols.descriptor(proto.result) != "V" || !sets;
         if is_static {
             self.initialize(call, definition.class);
-            self.caller.read_statics.extend((gets && self.heap.decided_by_type(ty).is_none()).then_some(field));
+            self.caller
+                .read_statics
+                .extend((gets && self.heap.decided_by_type(ty).is_none()).then_some(field));
         }
         if sets {
             let last = Root::Argument(proto.parameters.len().saturating_sub(1) as u8);

@@ -1,10 +1,7 @@
-//! Categories of private data, kinds of sink, and which may go where.
+//! Categories of private data.
 
-use hashbrown::HashMap;
-
-use super::document::{Node, items};
-use super::error::unknown;
-use super::{Error, Lattice, Level};
+use super::document::Node;
+use super::{Error, Lattice};
 
 /// The category of a source that names none.
 pub(super) const DEFAULT_CATEGORY: &str = "secret";
@@ -42,40 +39,4 @@ pub(super) fn plain_name(name: &str) -> Result<String, String> {
         return Err(format!("`{}` is not a name of letters, digits, `-` and `_`", name.escape_debug()));
     }
     Ok(name.to_owned())
-}
-
-/// What the `[[allow]]` entries let each kind of sink have.
-#[derive(Default)]
-pub(super) struct Allowances(HashMap<String, Level>);
-
-impl Allowances {
-    /// `kinds` are those that the sinks of all the files have.
-    pub fn read<'a>(
-        entries: impl Iterator<Item = &'a Node<'a>>,
-        kinds: &[&str],
-        lattice: &Lattice,
-    ) -> Result<Self, Error> {
-        let mut allowed = HashMap::new();
-        for entry in entries {
-            let [category, sink] = entry.keys(["category", "sink"])?;
-            let mut level = lattice.bottom();
-            for node in entry.needs("category", category)?.items() {
-                level = lattice.join(level, node.parse(|name| lattice.require(name))?);
-            }
-            entry.needs("sink", sink)?;
-            for node in items(sink) {
-                let kind = node.text()?;
-                if !kinds.contains(&kind) {
-                    return Err(node.error(unknown("kind of sink", kind, kinds.iter().copied())));
-                }
-                let so_far = allowed.entry(kind.to_owned()).or_insert(level);
-                *so_far = lattice.join(*so_far, level);
-            }
-        }
-        Ok(Self(allowed))
-    }
-
-    pub fn of(&self, kind: &str) -> Option<Level> {
-        self.0.get(kind).copied()
-    }
 }

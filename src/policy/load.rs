@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
-use super::categories::{self, Allowances};
+use super::allowances::Allowance;
 use super::completion::Preorder;
 use super::document::Source;
 use super::lattice::Order;
 use super::rifl::Specification;
 use super::rules::Rules;
 use super::sections::Sections;
-use super::{Error, Origin, Policy, Uncaught, flowdroid};
+use super::{Error, Origin, Policy, Uncaught, categories, flowdroid, form};
 use crate::input::text::decode;
 use crate::input::{limits, read_at_most};
 use crate::program::Program;
@@ -25,18 +25,29 @@ impl Policy {
     /// Reads the files as one policy. The format of each is told by its content. The name
     /// [`ANDROID`] stands for the built-in policy.
     pub fn load(paths: &[PathBuf]) -> Result<Policy, Error> {
+        Self::load_with(paths, "")
+    }
+
+    /// Likewise, with some more entries in TOML.
+    pub fn load_with(paths: &[PathBuf], more: &str) -> Result<Policy, Error> {
         let mut files = Vec::new();
         let is_android = |path: &PathBuf| path.as_os_str() == ANDROID;
         for path in paths.iter().filter(|path| !is_android(path)) {
             let name = path.display().to_string();
             let bytes = read_at_most(path, limits::POLICY_BYTES)
                 .map_err(|error| Error::in_file(&name, format!("cannot read the policy: {error}")))?;
-            let text = decode(&bytes).map_err(|error| {
+            // A spreadsheet may save a form in a code page. That only spoils its labels.
+            let as_form = |error| {
+                let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+                if form::detect(&text) { Ok(text) } else { Err(error) }
+            };
+            let text = decode(&bytes).or_else(as_form).map_err(|error| {
                 let origin = Origin::new(&name, error.line as u32);
                 Error::at(&origin, format!("this is not valid {}; save the file as UTF-8", error.encoding))
             })?;
             files.push((name, text));
         }
+        files.extend((!more.is_empty()).then(|| ("the new entries".to_owned(), more.to_owned())));
         merge(files.iter().map(|(name, text)| (name.as_str(), text.as_str())), paths.iter().any(is_android))
     }
 
@@ -55,8 +66,12 @@ pub(super) fn merge<'a>(
         .into_iter()
         .map(|(name, text)| Source::new(name, text.trim_start_matches('\u{feff}')))
         .collect();
+    let is_form =
+        |source: &&Source| form::detect(source.text) || source.name.to_lowercase().ends_with(".csv");
+    let (forms, others): (Vec<&Source>, Vec<_>) = sources.iter().partition(is_form);
+    with_android |= !forms.is_empty();
     let (lists, others): (Vec<&Source>, Vec<_>) =
-        sources.iter().partition(|source| flowdroid::detect(source));
+        others.into_iter().partition(|source| flowdroid::detect(source));
     let (rifl, native): (Vec<&Source>, _) =
         others.into_iter().partition(|source| Specification::detect(source));
     let mut preorder = Preorder::default();
@@ -101,7 +116,12 @@ pub(super) fn merge<'a>(
     let mut seen = HashSet::new();
     let kinds: Vec<&str> =
         native.iter().flat_map(Sections::sink_kinds).filter(|&kind| seen.insert(kind)).collect();
-    let allowances = Allowances::read(native.iter().flat_map(|file| file.allow), &kinds, &lattice)?;
+    let written =
+        native.iter().flat_map(|file| file.allow).map(|entry| Allowance::read(entry, &kinds, &lattice));
+    let mut allowances = written.collect::<Result<Vec<_>, _>>()?;
+    for file in forms {
+        allowances.extend(form::allowances(file, &lattice, &mut warnings)?);
+    }
     let mut rules = Rules::default();
     rifl.into_iter().try_for_each(|file| file.add_rules(&lattice, &mut rules))?;
     for file in lists {
@@ -111,7 +131,7 @@ pub(super) fn merge<'a>(
     let mut read = Digest::default();
     let texts = sources.iter().map(|source| source.text).chain(with_android.then_some(ANDROID_POLICY));
     texts.for_each(|text| read.add(text.as_bytes()));
-    Ok(Policy { lattice, uncaught, rules, warnings, general_files, read })
+    Ok(Policy { lattice, uncaught, rules, allowances, warnings, general_files, read })
 }
 
 /// The one setting of `uncaught` that the files give.

@@ -1,5 +1,6 @@
 //! Policies: the lattice, signatures, sources, sinks and library models.
 
+mod allowances;
 mod binding;
 mod categories;
 mod census;
@@ -8,6 +9,7 @@ mod document;
 mod entries;
 mod error;
 mod flowdroid;
+pub mod form;
 mod kinds;
 mod lattice;
 mod library;
@@ -15,11 +17,13 @@ mod load;
 mod model;
 mod model_syntax;
 mod pattern;
+mod renaming;
 mod rifl;
 mod rules;
 mod sections;
 mod vetting;
 
+pub use allowances::Allowed;
 pub use binding::Binding;
 pub use entries::*;
 pub use error::Error;
@@ -38,6 +42,7 @@ pub struct Policy {
     pub lattice: Lattice,
     pub uncaught: Uncaught,
     rules: rules::Rules,
+    allowances: Vec<allowances::Allowance>,
     warnings: Vec<String>,
     /// The files that were not written for one program, so that an entry may well match nothing.
     general_files: Vec<String>,
@@ -46,6 +51,11 @@ pub struct Policy {
 }
 
 impl Policy {
+    /// Whether it includes the built-in policy for apps.
+    pub fn has_android(&self) -> bool {
+        self.general_files.iter().any(|file| file == ANDROID)
+    }
+
     /// The SHA-256 digest of its files, of the built-in models and of the platform's classes.
     pub fn digest(&self) -> String {
         let mut digest = library::digest().clone();

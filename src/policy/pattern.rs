@@ -67,12 +67,46 @@ pub(super) struct Pattern {
     text: Box<str>,
     class_end: usize,
     name_end: usize,
+    /// It is one of several for the same written name, of which any may be the one that matches.
+    is_one_reading: bool,
 }
 
 impl Pattern {
     /// A pattern for each way to choose among the alternatives in braces: `La/B;->{f,g}`.
     pub fn parse_all(written: &str, member: Member) -> Result<Vec<Self>, String> {
-        choices(written)?.iter().map(|text| Self::parse(text, member)).collect()
+        let mut patterns = Vec::new();
+        for text in choices(written)? {
+            let pattern = Self::parse(&text, member)?;
+            // `com.a.*` is a package as well as a class, unless a capital letter says which.
+            let is_small = |path: &&str| {
+                path.rsplit('.').next().is_some_and(|last| last.starts_with(char::is_lowercase))
+            };
+            match text.strip_suffix(".*").filter(|_| !text.contains("->")).filter(is_small) {
+                Some(package) => {
+                    let classes = Self::parse(&format!("L{}/*", package.replace('.', "/")), member)?;
+                    patterns.extend([classes, pattern].map(Self::into_one_reading));
+                }
+                None => patterns.push(pattern),
+            }
+        }
+        Ok(patterns)
+    }
+
+    pub fn into_one_reading(self) -> Self {
+        Self { is_one_reading: true, ..self }
+    }
+
+    pub fn is_one_reading(&self) -> bool {
+        self.is_one_reading
+    }
+
+    /// Whether it matches a member as smali spells it. Inheritance plays no part.
+    pub fn matches(&self, member: &str) -> bool {
+        let Some((class, rest)) = member.split_once("->") else { return false };
+        let (name, ty) = rest.split_at(rest.find(['(', ':']).unwrap_or(rest.len()));
+        self.class().matches(class)
+            && self.name().matches(name)
+            && self.ty().matches(ty.trim_start_matches(':'))
     }
 
     pub fn parse(written: &str, member: Member) -> Result<Self, String> {
@@ -117,7 +151,12 @@ impl Pattern {
             return Err(bad("has a malformed type"));
         }
         let text = [class, "->", rest].concat().into();
-        Ok(Self { text, class_end: class.len(), name_end: class.len() + 2 + name.len() })
+        Ok(Self {
+            text,
+            class_end: class.len(),
+            name_end: class.len() + 2 + name.len(),
+            is_one_reading: false,
+        })
     }
 
     pub fn class(&self) -> Glob<'_> {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::categories::{Allowances, plain_name};
+use super::allowances::{self, Allowance};
+use super::categories::plain_name;
 use super::document::{Node, items, parse_each};
 use super::error::unknown;
 use super::lattice::Order;
@@ -140,7 +141,7 @@ impl<'a> Sections<'a> {
     pub fn read_rules(
         &self,
         lattice: &Lattice,
-        allowances: &Allowances,
+        allowances: &[Allowance],
         rules: &mut Rules,
     ) -> Result<(), Error> {
         for class in self.stateless {
@@ -185,7 +186,7 @@ impl<'a> Sections<'a> {
 
 struct Reader<'a> {
     lattice: &'a Lattice,
-    allowances: &'a Allowances,
+    allowances: &'a [Allowance],
     rules: &'a mut Rules,
 }
 
@@ -257,7 +258,8 @@ impl Reader<'_> {
         ])?;
         let (category, kind) = if is_source { (class, None) } else { (None, class) };
         let kind: Option<Arc<str>> = kind.map(|kind| kind.parse(plain_name)).transpose()?.map(Arc::from);
-        let allowed = kind.as_deref().and_then(|kind| self.allowances.of(kind));
+        let allowed =
+            kind.as_deref().and_then(|kind| allowances::level_of(self.allowances, kind, self.lattice));
         let strictest = if is_source { self.lattice.default_source() } else { self.lattice.bottom() };
         let levels = [self.level(level)?, self.level(category)?, allowed].into_iter().flatten();
         let level = levels.reduce(|a, b| self.lattice.join(a, b)).unwrap_or(strictest);

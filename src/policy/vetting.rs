@@ -18,7 +18,8 @@ impl Policy {
         if !is_strict {
             return Ok(());
         }
-        let binding = Binding::new(program, self).map_err(|error| error.to_string())?;
+        let policy = self.for_program(program).map_err(|error| error.to_string())?;
+        let binding = Binding::new(program, &policy).map_err(|error| error.to_string())?;
         if !binding.unmatched().is_empty() {
             return Err(format!(
                 "--strict allows no entry that matches nothing:\n  {}",

@@ -266,7 +266,19 @@ impl Builder {
             });
         }
         let hierarchy = Hierarchy::new(&mut symbols, &classes, &fields, &methods);
-        Ok(Program { symbols, classes, fields, methods, call_sites, hierarchy, notes, doubts, app, read })
+        Ok(Program {
+            symbols,
+            classes,
+            fields,
+            methods,
+            call_sites,
+            hierarchy,
+            notes,
+            doubts,
+            app,
+            read,
+            mapping: None,
+        })
     }
 
     fn sort_classes(&mut self) {

@@ -58,9 +58,15 @@ pub fn find(program: &Program, name: &str) -> Result<MethodId, Unfound> {
     let class = program.symbols.find_type(class).and_then(|ty| program.class_of(ty));
     let declared =
         class.into_iter().flat_map(|class| program.classes[class.index()].methods.clone()).map(MethodId);
-    let found: Vec<MethodId> = declared
-        .filter(|&id| name_of(program, id) == bare && (bare == member || text(id) == spelled))
-        .collect();
+    let actual = |id: MethodId| program.symbols.actual_method(program.methods[id.index()].reference);
+    let fits = |text: &str| text == spelled || text.split('(').next() == Some(&spelled);
+    let all = program.mapping.iter().flat_map(|_| (0..program.methods.len()).map(MethodId::new));
+    let mut found: Vec<MethodId> = all.filter(|&id| fits(&text(id))).collect();
+    if found.is_empty() {
+        found.extend(
+            declared.filter(|&id| name_of(program, id) == bare && (bare == member || actual(id) == spelled)),
+        );
+    }
     let list = |methods: &[MethodId]| -> String {
         methods.iter().take(MOST_LISTED).map(|&id| format!("\n  {}", text(id))).collect()
     };
@@ -68,6 +74,9 @@ pub fn find(program: &Program, name: &str) -> Result<MethodId, Unfound> {
         [only] if program.methods[only.index()].code.is_some() => return Ok(only),
         [only] => format!("{} has no code: it is abstract or native", text(only)),
         [_, _, ..] => format!("`{name}` names several methods; give one of:{}", list(&found)),
+        [] if program.mapping.iter().flat_map(|mapping| mapping.inlined()).any(fits) => {
+            format!("`{name}` was inlined into its callers; name one of those")
+        }
         [] => {
             let mut near: Vec<MethodId> =
                 with_code(program).filter(|&id| name_of(program, id) == bare).collect();

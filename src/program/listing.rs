@@ -34,7 +34,7 @@ impl Program {
         let row = instruction.row();
         let v = |register: Reg| format!("v{register}");
         let pc = |target: Point| code.instructions[target as usize].pc.to_string();
-        let name = |ty| symbols.descriptor(ty).to_owned();
+        let name = |ty| symbols.type_text(ty).to_owned();
         let list = |list: RegList| match code.registers_of(list) {
             all @ &[first, ..] if row.format.has_range() => {
                 format!("{{v{first} .. v{}}}", all[all.len() - 1])

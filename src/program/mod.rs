@@ -13,10 +13,12 @@ mod hierarchy;
 pub mod jvm;
 mod lambdas;
 mod listing;
+pub mod mapping;
 mod members;
 pub(crate) mod names;
 pub(crate) mod opcodes;
 pub mod operands;
+mod originals;
 pub(crate) mod platform;
 pub(crate) mod straight_line;
 pub mod strings;
@@ -77,4 +79,6 @@ pub struct Program {
     pub app: Option<App>,
     pub hierarchy: Hierarchy,
     pub read: digest::Read,
+    /// The names that a minifier took from it.
+    pub mapping: Option<mapping::Mapping>,
 }

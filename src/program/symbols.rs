@@ -63,6 +63,7 @@ pub struct Symbols {
     fields: Interner<FieldName>,
     methods: Interner<MethodName>,
     handles: Interner<Handle>,
+    pub(super) originals: super::originals::Originals,
 }
 
 impl Symbols {
@@ -165,14 +166,28 @@ impl Symbols {
         format!("({parameters}){}", self.descriptor(proto.result))
     }
 
-    /// `Lcom/a/B;->x:I`.
+    /// The descriptor, as the source has it.
+    pub fn type_text(&self, id: TypeId) -> &str {
+        self.originals.types.get(&id).map_or(self.descriptor(id), String::as_str)
+    }
+
+    /// `Lcom/a/B;->x:I`, as the source has it.
     pub fn field_text(&self, id: FieldRef) -> String {
+        self.originals.fields.get(&id).cloned().unwrap_or_else(|| self.actual_field(id))
+    }
+
+    /// `Lcom/a/B;->f(II)I`, likewise.
+    pub fn method_text(&self, id: MethodRef) -> String {
+        self.originals.methods.get(&id).cloned().unwrap_or_else(|| self.actual_method(id))
+    }
+
+    /// The same, as the program has it.
+    pub fn actual_field(&self, id: FieldRef) -> String {
         let FieldName { class, name, ty } = self.field(id);
         format!("{}->{}:{}", self.descriptor(class), self.string(name), self.descriptor(ty))
     }
 
-    /// `Lcom/a/B;->f(II)I`.
-    pub fn method_text(&self, id: MethodRef) -> String {
+    pub fn actual_method(&self, id: MethodRef) -> String {
         let MethodName { class, name, proto } = self.method(id);
         format!("{}->{}{}", self.descriptor(class), self.string(name), self.proto_text(proto))
     }

@@ -139,6 +139,9 @@ pub struct Location {
     /// The source file with its package's folders, `com/a/B.java`, if the input names it.
     pub file: Option<String>,
     pub line: Option<u32>,
+    /// The method that has the instruction, and its `pc`, if a mapping says that `method` was inlined.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inlined_in: Option<String>,
 }
 
 impl Location {

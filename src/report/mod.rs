@@ -1,8 +1,10 @@
 //! Results, and their text, JSON, SARIF, HTML and DOT forms.
 
+mod acceptance;
 mod baseline;
 mod cells;
 mod data;
+mod data_safety;
 mod diagnostics;
 mod dot;
 mod gate;
@@ -21,8 +23,10 @@ mod text;
 mod witness;
 
 pub use crate::constraints::Channel;
+pub use acceptance::allowing;
 pub use baseline::Baseline;
 pub use data::*;
+pub use data_safety::{data_safety_notes, write_data_safety};
 pub use dot::write_dot;
 pub use gate::{FailOn, Gate};
 pub use html::{Excerpts, write_html};
@@ -31,7 +35,7 @@ pub use json::{json_line, write_json};
 pub use names::{library_of, short_name};
 pub use sarif::write_sarif;
 pub use sources::SourceFiles;
-pub use starter::{Usage, Uses, write_starter};
+pub use starter::{Start, Starter, Usage, Uses, accepting, write_starter};
 pub use summary::{Outcome, Row};
 pub use text::{Text, count, safe};
 

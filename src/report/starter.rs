@@ -3,27 +3,38 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
-use super::names::{full_name, package_of, place};
-use super::overview::sink_calls;
+use super::acceptance::{Entry, allowing, trusting};
+use super::names::{full_name, place};
 use super::text::{count, safe};
 use super::{Location, Report};
-
-/// How many packages with gaps get an entry that would trust them.
-const MOST_TRUSTED: usize = 10;
 
 /// By category or kind of sink, then by method or field: where it is used.
 pub type Uses = BTreeMap<String, BTreeMap<String, BTreeSet<Location>>>;
 
-/// What a program has to do with the `android` policy.
+/// What a program has to do with a policy.
 pub struct Usage {
     pub sources: Uses,
     pub sinks: Uses,
     pub report: Report,
 }
 
-const START: &str = r#"# A policy for dexcert, written by `dexcert init`. Use it with `dexcert check INPUT --policy THIS_FILE`.
-# As it stands, no private data may reach any sink. Take the `# ` off an entry to apply it.
+/// The policy that the new one adds to.
+pub enum Start {
+    Android,
+    /// One with this text, which the new one begins with.
+    Copied(String),
+    /// These files, which must be given with the new one.
+    Beside(Vec<String>),
+}
 
+pub struct Starter<'a> {
+    pub start: Start,
+    pub usage: &'a Usage,
+    /// Whether the entries that accept the findings apply, or are comments.
+    pub is_in_force: bool,
+}
+
+const ANDROID: &str = r#"
 # The built-in sources and sinks. They are included, not copied, so that code which is added later is checked too.
 extends = "android"
 "#;
@@ -43,9 +54,51 @@ const END: &str = r#"
 # method = "com.example.Vault.hash"
 "#;
 
-/// Writes TOML that extends `android`, and has in comments what the program uses and what could be allowed.
-pub fn write_starter(out: &mut dyn Write, Usage { sources, sinks, report }: &Usage) -> io::Result<()> {
-    out.write_all(START.as_bytes())?;
+/// The entries that accept all that they can of a report.
+pub fn accepting(report: &Report) -> String {
+    allowing(report.violations.iter())
+        .into_iter()
+        .chain(trusting(&report.gaps))
+        .map(|entry| entry.text)
+        .collect()
+}
+
+/// Writes a policy with entries for what was found. One that starts from `android` also lists what the program uses.
+pub fn write_starter(out: &mut dyn Write, Starter { start, usage, is_in_force }: &Starter) -> io::Result<()> {
+    let head = "# A policy for dexcert, written by `dexcert init`. Use it with `dexcert check INPUT";
+    match start {
+        Start::Android => writeln!(out, "{head} --policy THIS_FILE`.")?,
+        Start::Copied(text) => writeln!(out, "{}", text.trim_end())?,
+        Start::Beside(files) => {
+            writeln!(out, "{head} --policy {} --policy THIS_FILE`.", safe(&files.join(" --policy ")))?
+        }
+    }
+    if matches!(start, Start::Android) {
+        if !is_in_force {
+            writeln!(
+                out,
+                "# As it stands, no private data may reach any sink. Take the `# ` off an entry to apply it."
+            )?;
+        }
+        out.write_all(ANDROID.as_bytes())?;
+        write_uses(out, usage)?;
+    }
+    let flows = "The flows that were found. Allow only those that are meant.";
+    let gaps = "Code that could not be analysed. Trust it only if you know that it leaks nothing.";
+    for (title, entries) in
+        [(flows, allowing(usage.report.violations.iter())), (gaps, trusting(&usage.report.gaps))]
+    {
+        entries.first().iter().try_for_each(|_| writeln!(out, "\n## {title}"))?;
+        for Entry { about, text } in entries {
+            writeln!(out, "\n## {about}")?;
+            text.lines()
+                .try_for_each(|line| writeln!(out, "{}{line}", if *is_in_force { "" } else { "# " }))?;
+        }
+    }
+    out.write_all(if matches!(start, Start::Android) { END } else { "" }.as_bytes())
+}
+
+fn write_uses(out: &mut dyn Write, Usage { sources, sinks, report }: &Usage) -> io::Result<()> {
     for (uses, noun, grouping) in [(sources, "sources", "category"), (sinks, "sinks", "kind")] {
         match uses.is_empty() {
             true => writeln!(out, "\n## The code that was reached uses none of the built-in {noun}.")?,
@@ -56,18 +109,7 @@ pub fn write_starter(out: &mut dyn Write, Usage { sources, sinks, report }: &Usa
             write_members(out, report, members)?;
         }
     }
-
-    let calls = sink_calls(&Vec::from_iter(&report.violations));
-    if !calls.is_empty() {
-        writeln!(out, "\n## The flows that were found. Allow those that are meant.")?;
-    }
-    for ((category, sink), (data, others)) in calls {
-        let all = count(data + others, "sink call");
-        writeln!(out, "\n## It reaches {all}, {data} as data.")?;
-        writeln!(out, "# [[allow]]\n# category = {category:?}\n# sink = {sink:?}")?;
-    }
-    write_gaps(out, report)?;
-    out.write_all(END.as_bytes())
+    Ok(())
 }
 
 /// A line for each name, whatever its overloads, with one place, in the app's own code if it can be.
@@ -85,25 +127,6 @@ fn write_members(
             line += &format!(" and {}", count(places.len() - 1, "other place"));
         }
         writeln!(out, "##   {}", safe(&line))?;
-    }
-    Ok(())
-}
-
-fn write_gaps(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let mut packages: BTreeMap<String, Vec<&str>> = BTreeMap::new();
-    for gap in report.gaps.iter().filter(|gap| !gap.location.instruction.is_empty()) {
-        packages.entry(package_of(&gap.location.method)).or_default().push(&gap.location.method);
-    }
-    let mut packages = Vec::from_iter(packages.into_values());
-    packages.sort_by_key(|methods| std::cmp::Reverse(methods.len()));
-    if !packages.is_empty() {
-        writeln!(out, "\n## Code that could not be analysed. Trust it once you know that it leaks nothing.")?;
-    }
-    for mut methods in packages.into_iter().take(MOST_TRUSTED) {
-        writeln!(out, "\n## {}.\n# [[trusted]]\n# method = [", count(methods.len(), "gap"))?;
-        methods.dedup();
-        methods.iter().try_for_each(|method| writeln!(out, "#     \"{}\",", safe(method)))?;
-        writeln!(out, "# ]")?;
     }
     Ok(())
 }

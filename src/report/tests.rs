@@ -15,7 +15,7 @@ fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {
 
 fn at(method: &str, pc: u32, instruction: &str, line: Option<u32>) -> Location {
     let file = line.map(|_| "Case.java".into());
-    Location { method: method.into(), pc, instruction: instruction.into(), file, line }
+    Location { method: method.into(), pc, instruction: instruction.into(), file, line, inlined_in: None }
 }
 
 /// A report in which `name` stands wherever the input has a say.
@@ -227,8 +227,10 @@ fn names_never_control_the_terminal() {
     let sarif = written(|out| write_sarif(out, &source, &gate, &files));
     let html = written(|out| write_html(out, HOSTILE, &source, &gate, &files));
     let uses = Uses::from([("log".into(), [(HOSTILE.into(), [at(HOSTILE, 0, "", None)].into())].into())]);
-    let starter =
-        written(|out| write_starter(out, &Usage { sources: uses.clone(), sinks: uses, report: source }));
+    let usage = Usage { sources: uses.clone(), sinks: uses, report: source };
+    let starter = written(|out| {
+        write_starter(out, &Starter { start: Start::Android, usage: &usage, is_in_force: true })
+    });
     for text in [&all_text(HOSTILE, false), &json, &line, &dot, &sarif, &html, &starter] {
         assert!(!text.contains(|c| c != '\n' && is_unsafe(c)), "{text:?}");
     }

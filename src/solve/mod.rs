@@ -54,6 +54,7 @@ pub struct Solution {
     pub sources: Vec<Level>,
     pub signatures: Signatures,
     earlier: OnceLock<[Signatures; 2]>,
+    data: OnceLock<Box<Solution>>,
     /// For each of the sources.
     reached: Vec<Reached>,
 }
@@ -71,6 +72,11 @@ impl Solution {
     /// The signatures with data flows alone, and with branches too. Only explanations need them.
     pub fn earlier(&self, solver: &Solver) -> &[Signatures; 2] {
         self.earlier.get_or_init(|| solver.earlier_signatures(&self.signatures))
+    }
+
+    /// The least levels with data flows alone.
+    pub fn of_data(&self, solver: &Solver) -> &Solution {
+        self.data.get_or_init(|| Box::new(solver.solve_for(Channel::Data)))
     }
 
     /// Whether a seed of that level reaches `var` in some call.
@@ -209,13 +215,16 @@ impl<'a> Solver<'a> {
             reached::run(Borrowed(&view), &self.seeds, &sources, self.window, self.index.crossroads)
         };
         // A large program is seldom certified, so a second thread starts on what explanations will need.
-        let looks_ahead = self.system.is_large() && !self.every_signature && rayon::current_num_threads() > 1;
+        let looks_ahead = self.system.is_large()
+            && !self.every_signature
+            && channel == Channel::Exception
+            && rayon::current_num_threads() > 1;
         let (reached, earlier) = if looks_ahead {
             rayon::join(reach, || OnceLock::from(self.earlier_signatures(&signatures)))
         } else {
             (reach(), OnceLock::new())
         };
-        Solution { sources, signatures, earlier, reached }
+        Solution { sources, signatures, earlier, data: OnceLock::new(), reached }
     }
 
     fn view<'v>(&'v self, Signatures { channel, summaries, .. }: &'v Signatures) -> View<'v> {

@@ -8,6 +8,7 @@ use crate::policy::Policy;
 use crate::program::Program;
 use crate::program::entries::entry_points;
 use crate::report::{Report, Verdict};
+use crate::solve::Solved;
 
 /// The report. The checker must accept the certificate of a certified program, and refuse the best that can be
 /// made for any other, and the forger's for a rejected one.
@@ -31,6 +32,26 @@ pub fn check(program: &Program, policy: &Policy, options: &Options) -> Report {
             report
         }
         _ => report,
+    }
+}
+
+/// The checker's pass for data must fail exactly if inference reports a flow of data.
+pub fn compare_data(solved: &Solved, report: &Report) {
+    if report.verdict != Verdict::Rejected || !report.gaps.is_empty() || !solved.typing.system.rules.is_dex()
+    {
+        return;
+    }
+    let mut claims = crate::certify::data_typing(solved);
+    let mut typer = checker::Typer::new(solved.facts, &mut claims).for_data();
+    typer.check();
+    let data = report.violations.iter().find(|violation| violation.channel == "data");
+    match (data, typer.verdict()) {
+        (None, Err(refusal)) => panic!("no flow of data is reported, but the checker finds one: {refusal}"),
+        // Inference takes a `kh` that a signature declares for data, and the checker for a context.
+        (Some(found), Ok(_)) if !found.constraint.contains("kh′") => {
+            panic!("the checker misses the flow of data to {:?}", found.location)
+        }
+        _ => {}
     }
 }
 

@@ -2,7 +2,7 @@
 
 pub mod android;
 pub mod certificates;
-pub(crate) mod checked;
+pub mod checked;
 mod conformance;
 mod damage;
 mod explanations;

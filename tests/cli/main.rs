@@ -3,6 +3,7 @@
 mod batch;
 mod certificates;
 mod commands;
+mod exceptions;
 mod formats;
 mod gate;
 mod guidance;

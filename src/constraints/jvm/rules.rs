@@ -251,6 +251,7 @@ impl Rules<'_, '_> {
             self.shared.out.bound(Bound {
                 var,
                 level,
+                implicit: level,
                 spot: Some(spot),
                 rule,
                 limit,

@@ -17,7 +17,7 @@ use hashbrown::HashMap;
 use super::Constants;
 use super::pattern::{Glob, Member, Pattern};
 use super::rules::{OnField, OnMethod, Rule};
-use super::{ANDROID, Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
+use super::{Error, Extended, FieldEntries, Lattice, Level, MethodEntries, Model, Origin, Policy};
 use crate::input::printable;
 use crate::program::{
     App, Code, Doubt, FieldId, FieldRef, MethodId, MethodRef, Op, Program, TypeId, straight_line,
@@ -231,13 +231,12 @@ impl<'a> Binding<'a> {
 }
 
 fn is_app(program: &Program, policy: &Policy) -> bool {
-    program.symbols.find_type(App::LAUNCHER).is_some()
-        || policy.general_files.iter().any(|file| file == ANDROID)
+    program.symbols.find_type(App::LAUNCHER).is_some() || policy.has_android()
 }
 
 /// Names the dangerous permissions that the app requests, and that no source needs.
 fn uncovered_permissions(program: &Program, policy: &Policy) -> Option<String> {
-    let app = program.app.as_ref().filter(|_| policy.general_files.iter().any(|file| file == ANDROID))?;
+    let app = program.app.as_ref().filter(|_| policy.has_android())?;
     let sources = policy.rules.methods.iter().filter(|rule| matches!(rule.says, OnMethod::Source(..)));
     let gates = sources.map(|rule| &rule.gate).chain(policy.rules.types.iter().map(|rule| &rule.gate));
     let needs = || gates.clone().flat_map(|gate| gate.needs.iter().flat_map(|needs| needs.iter()));
@@ -332,6 +331,7 @@ impl Outcome {
             };
             warnings.push(format!("{origin}: `{pattern}` matches nothing{advice}"));
         }
+        warnings.extend(policy.idle_allowances(program));
         for (class, origin) in &rules.library.immutable {
             let advice = match symbols.find_type(class) {
                 None => hint(&|| nearest::class(symbols, class)),
@@ -349,6 +349,15 @@ fn unmatched<'a, T>(
     states: &'a [State],
     member: Member,
 ) -> impl Iterator<Item = (&'a Origin, &'a Pattern, Member, Option<&'a String>)> {
-    let left = rules.iter().zip(states).filter(|(_, state)| !state.matched);
+    let readings =
+        rules.iter().zip(states).filter(|(rule, state)| rule.pattern.is_one_reading() && state.matched);
+    let mut settled = hashbrown::HashSet::<(&str, u32)>::from_iter(
+        readings.map(|(rule, _)| (&*rule.origin.file, rule.origin.line)),
+    );
+    // Of the readings of one name, the first is reported, and only if none matches.
+    let left = rules.iter().zip(states).filter(move |(rule, state)| {
+        !state.matched
+            && (!rule.pattern.is_one_reading() || settled.insert((&rule.origin.file, rule.origin.line)))
+    });
     left.map(move |(rule, state)| (&rule.origin, &rule.pattern, member, state.misfit.as_ref()))
 }

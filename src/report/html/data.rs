@@ -109,7 +109,7 @@ impl<'a> Tables<'a> {
         if let Some(&known) = self.place_numbers.get(location) {
             return known;
         }
-        let Location { method, pc, instruction, file, line } = location;
+        let Location { method, pc, instruction, file, line, .. } = location;
         let found = self.files.of(location);
         let file = found.map(|found| &found.path).or(file.as_ref()).map(|file| self.text(file));
         let [method, name, instruction] =

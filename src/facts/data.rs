@@ -1,27 +1,78 @@
-//! Which references say no more than *which* object they are.
+//! What counts as a flow of data, and what only decides something, as a branch does.
 //!
-//! What an object of the program holds has levels of its own. So a secret in the reference to it has only
-//! picked the object, as a branch picks a path, and is no data for what is read or written through it.
-//! This decides channels, never levels.
+//! What an object of the program holds has levels of its own. So a secret in the reference to it has only picked the
+//! object, and is no data for what is read or written through it. This decides channels, never levels.
 
-use super::contracts::operands_at;
+use super::Facts;
 use crate::adjacency::Adjacency;
-use crate::facts::Facts;
-use crate::facts::heap::{Object, ObjectId, ObjectKind, SetId, Slot};
-use crate::facts::types::{has_receiver, parameter_types, result_type};
-use crate::outside::is_decoded;
-use crate::policy::{MethodEntries, Port, declared_levels};
-use crate::program::TypeId;
+use crate::body::{Value, ValueId};
+use crate::heap::{LibraryCall, Object, ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot, Touch};
+use crate::outside::{is_decoded, is_handle};
+use crate::policy::{MethodEntries, Port, Reach, declared_levels, operands_at};
 use crate::program::operands::call_proto;
+use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
+use crate::program::{Op, TypeId};
 
-pub(super) struct Selection<'p> {
-    facts: &'p Facts<'p>,
+impl LibraryCall<'_> {
+    /// The operands that it moves, if the others only decide. The elements of the program's own collections are data,
+    /// wherever their parts keep them.
+    fn moved(&self) -> Option<&[(u8, SetId)]> {
+        self.data.as_deref().filter(|data| data.is_empty() || !self.asks)
+    }
+
+    pub fn takes_as_data(&self, operand: usize) -> bool {
+        self.moved().is_none_or(|data| data.iter().any(|&(moved, _)| operand == usize::from(moved)))
+    }
+
+    pub fn reads_as_data(&self, touch: Touch) -> bool {
+        let is_moved =
+            |&(_, objects): &(u8, _)| objects == touch.objects && matches!(touch.part, Part::Contents(_));
+        self.moved().is_none_or(|data| data.iter().any(is_moved))
+    }
+
+    /// Whether it is a framework's and changes its receiver, if it has one. The reference only picks what is changed.
+    pub fn changes_receiver(&self) -> bool {
+        self.detached
+            && (!self.shares.is_empty()
+                || self.writes.iter().any(|touch| Some(touch.objects) == self.receivers))
+    }
+}
+
+impl Facts<'_> {
+    /// The callbacks of a model that only decides move no data, but for those by which a collection of the program's
+    /// takes and gives its elements.
+    pub fn only_compares(&self, call: &LibraryCall, callee: ProcedureId) -> bool {
+        let Some(data) = &call.data else { return false };
+        let procedure = &self.heap.procedures[callee.index()];
+        let moves_elements = match &procedure.method {
+            Some(copy) => {
+                (call.asks || call.is_unknown)
+                    && !matches!(
+                        name_of(self.program, copy.id),
+                        "equals" | "hashCode" | "compareTo" | "toString"
+                    )
+            }
+            None => call.is_unknown && !procedure.calls_pool_back,
+        };
+        data.is_empty() || !moves_elements
+    }
+
+    /// Whether the object is handed over to be called, so that what it leads to is not sent with it.
+    pub fn is_only_called(&self, id: ObjectId, reach: Reach) -> bool {
+        let Object { kind, ty, .. } = *self.heap.object(id);
+        reach == Reach::Fields && kind == ObjectKind::Made && is_handle(self.program, self.binding, ty)
+    }
+}
+
+/// Which references say no more than *which* object they are.
+pub struct Selection<'f, 'p> {
+    facts: &'f Facts<'p>,
     /// By object: its reference can stand for data.
     is_data: Vec<bool>,
 }
 
-impl<'p> Selection<'p> {
-    pub fn new(facts: &'p Facts<'p>) -> Self {
+impl<'f, 'p> Selection<'f, 'p> {
+    pub fn new(facts: &'f Facts<'p>) -> Self {
         let heap = &facts.heap;
         // What a library object holds, the program has put there, and so has levels of its own.
         let may_be_own = |&(_, ty): &(SetId, TypeId)| {
@@ -56,9 +107,20 @@ impl<'p> Selection<'p> {
         program.class_of(ty).is_some() && !is_decoded(program, ty)
     }
 
-    /// Whether a reference to one of `objects`, of the type `declared` if that is known, only selects.
-    pub fn selects(&self, objects: SetId, declared: Option<TypeId>) -> bool {
-        let members = self.facts.heap.members(objects);
+    /// Whether a value of the procedure is a reference that only selects.
+    pub fn selects(&self, procedure: ProcedureId, value: ValueId) -> bool {
+        let (copy, code) = self.facts.method(procedure);
+        if copy.objects_of(value) == SetId::EMPTY {
+            return false;
+        }
+        let declared = match *copy.body.value(value) {
+            Value::Parameter { index, .. } => parameter_types(self.facts.program, copy.id).nth(index.into()),
+            Value::Result(point) if let Op::CheckCast { ty, .. } = code.instructions[point as usize].op => {
+                Some(ty)
+            }
+            _ => None,
+        };
+        let members = self.facts.heap.members(copy.objects_of(value));
         // The pool has strings too, and an empty set may be that of a number.
         let needs_type = members.is_empty() || members.contains(&ObjectId::POOL);
         members.iter().all(|id| !self.is_data[id.index()])

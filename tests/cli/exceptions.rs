@@ -1,0 +1,172 @@
+//! Narrow exceptions, `init --accept`, the Data safety form, and `--mapping`.
+
+use crate::commands::{Folder, assert_has, json};
+
+/// Puts the device's identifier in `v0`.
+const READ: &str = "invoke-virtual {p0}, Landroid/telephony/TelephonyManager;->getDeviceId()Ljava/lang/String;\nmove-result-object v0";
+const LOG: &str = "invoke-static {v0, v0}, Landroid/util/Log;->d(Ljava/lang/String;Ljava/lang/String;)I";
+const SEND: &str =
+    "new-instance v1, Ljava/net/URL;\ninvoke-direct {v1, v0}, Ljava/net/URL;-><init>(Ljava/lang/String;)V
+invoke-virtual {v1}, Ljava/net/URL;->openStream()Ljava/io/InputStream;";
+
+/// Logs whether there is an identifier.
+fn tell() -> String {
+    format!("if-eqz v0, :end\nconst-string v0, \"known\"\n{LOG}\n:end")
+}
+
+/// A class with a method for each name, which reads the identifier and then has that code.
+fn class(name: &str, methods: &[(&str, &str)]) -> String {
+    let method = |(name, code): &(&str, &str)| {
+        let head = format!(".method public static {name}(Landroid/telephony/TelephonyManager;)V\n.locals 2");
+        format!("{head}\n.line 1\n{READ}\n.line 2\n{code}\nreturn-void\n.end method\n")
+    };
+    format!(
+        ".class public L{name};\n.super Ljava/lang/Object;\n{}",
+        String::from_iter(methods.iter().map(method))
+    )
+}
+
+fn with_app(methods: &[(&str, &str)]) -> Folder {
+    let folder = Folder::new();
+    folder.write("app.smali", &class("com/app/Main", methods));
+    folder
+}
+
+fn allow(more: &str) -> String {
+    format!("extends = 'android'\n[[allow]]\ncategory = 'identifiers'\nsink = 'log'\n{more}\n")
+}
+
+/// The exit code of `check`. If that is 0, `verify` must accept its certificate.
+fn check(folder: &Folder, given: &str) -> i32 {
+    let code = folder.run(&format!("check app.smali {given} --certificate app.cert")).code;
+    if code == 0 {
+        assert_eq!(folder.run(&format!("verify app.smali {given} --certificate app.cert")).code, 0);
+    }
+    code
+}
+
+#[test]
+fn an_implicit_exception_lets_a_branch_tell_and_no_data_pass() {
+    let policy = allow("channel = 'implicit'\nreason = 'logs whether there is one'");
+    let folder = with_app(&[("f", &tell())]);
+    assert_eq!(check(folder.write("p.toml", &policy), "--policy android"), 1);
+    assert_eq!(check(&folder, "--policy p.toml"), 0);
+    let listed = "identifiers may reach log by branches and exceptions: logs whether there is one.";
+    assert_has(&folder.run("verify app.smali --policy p.toml --certificate app.cert").out, &[listed]);
+    assert_eq!(check(with_app(&[("f", &tell()), ("g", LOG)]).write("p.toml", &policy), "--policy p.toml"), 1);
+}
+
+#[test]
+fn an_exception_for_some_methods_holds_in_no_other() {
+    let folder = with_app(&[("f", LOG), ("g", LOG)]);
+    for (method, code) in [("com.app.Main.*", 0), ("com.*", 0), ("com.app.Main.f", 1)] {
+        assert_eq!(
+            check(folder.write("p.toml", &allow(&format!("method = '{method}'"))), "--policy p.toml"),
+            code
+        );
+    }
+    let report = json(&folder.run("check app.smali --policy p.toml --format json").out);
+    assert_has(&report["violations"][0]["method"].to_string(), &["->g("]);
+    assert_eq!(report["violations"].as_array().unwrap().len(), 1);
+    let ran =
+        folder.write("p.toml", &allow("method = 'com.app.Main.h'")).run("check app.smali --policy p.toml");
+    assert_has(&ran.err, &["`Lcom/app/Main;->h` matches nothing"]);
+}
+
+#[test]
+fn a_certificate_that_needs_a_wider_exception_is_refused() {
+    let folder = with_app(&[("f", LOG), ("g", LOG)]);
+    assert_eq!(check(folder.write("wide.toml", &allow("")), "--policy wide.toml"), 0);
+    for narrow in ["channel = 'implicit'", "method = 'com.app.Main.f'"] {
+        let ran = folder
+            .write("p.toml", &allow(narrow))
+            .run("verify app.smali --policy p.toml --certificate app.cert");
+        assert_eq!(ran.code, 1, "{narrow}");
+    }
+}
+
+#[test]
+fn an_accepting_policy_certifies_today_and_rejects_a_new_leak() {
+    let folder = with_app(&[("f", &tell()), ("g", SEND)]);
+    assert_eq!(folder.run("init app.smali --accept -o p.toml").code, 0);
+    assert_eq!(check(&folder, "--policy p.toml"), 0);
+    folder.write("app.smali", &class("com/app/Main", &[("f", LOG), ("g", SEND)]));
+    assert_eq!(check(&folder, "--policy p.toml"), 1);
+
+    assert_eq!(folder.run("init app.smali --policy p.toml --accept -o next.toml").code, 0);
+    let added = folder.read("next.toml").strip_prefix(folder.read("p.toml").trim_end()).unwrap().to_owned();
+    assert_eq!(added.matches("[[allow]]").count(), 1, "{added}");
+    assert_eq!(check(&folder, "--policy next.toml"), 0);
+}
+
+#[test]
+fn the_entry_of_a_cause_accepts_its_findings() {
+    let folder = with_app(&[("f", &tell().replace(LOG, &format!("{LOG}\n{LOG}")))]);
+    let report = json(&folder.run("check app.smali --policy android --format json").out);
+    let entry = report["causes"][0]["entry"].as_str().unwrap();
+    assert_has(entry, &["channel = \"implicit\"", "Lcom/app/Main;->f("]);
+    assert_eq!(check(folder.write("p.toml", entry), "--policy android --policy p.toml"), 0);
+}
+
+#[test]
+fn an_app_passes_under_the_form_that_is_drafted_for_it() {
+    let folder = with_app(&[("f", LOG), ("g", SEND)]);
+    let draft = folder.run("check app.smali --policy android --format data-safety").out;
+    assert_has(&draft, &["PSL_DATA_TYPES_IDENTIFIERS,PSL_DEVICE_ID,true"]);
+    assert_eq!(check(folder.write("form.csv", &draft), "--policy form.csv"), 0);
+    folder.write("empty.csv", draft.lines().next().unwrap());
+    assert_eq!(check(&folder, "--policy empty.csv"), 1);
+    assert_eq!(folder.run("check app.smali --policy empty.csv --entry com.app.Main.f").code, 0);
+}
+
+const MAPPING: &str = "com.app.Main -> a.b:
+    1:1:void start(android.telephony.TelephonyManager):10:10 -> a
+    2:2:void com.app.Util.note(java.lang.String):31:31 -> a
+    2:2:void start(android.telephony.TelephonyManager):11 -> a
+";
+
+fn minified() -> Folder {
+    let folder = Folder::new();
+    folder.write("app.smali", &class("a/b", &[("a", LOG)])).write("mapping.txt", MAPPING);
+    folder
+}
+
+#[test]
+fn a_mapping_gives_reports_and_entry_points_the_original_names() {
+    let folder = minified();
+    let ran = folder.run(
+        "check app.smali --policy android --mapping mapping.txt --entry com.app.Main.start --format json",
+    );
+    let found = &json(&ran.out)["violations"][0];
+    assert_eq!(found["method"], "Lcom/app/Util;->note(Ljava/lang/String;)V");
+    assert_eq!((&found["file"], &found["line"]), (&"com/app/Util.java".into(), &31.into()));
+    assert_eq!(found["inlined_in"], "Lcom/app/Main;->start(Landroid/telephony/TelephonyManager;)V");
+    assert!(!ran.out.contains("La/b;"), "{}", ran.out);
+}
+
+#[test]
+fn a_baseline_survives_new_names() {
+    let (folder, given) = (minified(), "check app.smali --policy android --mapping mapping.txt");
+    assert_eq!(folder.run(&format!("{given} --write-baseline known.json")).code, 0);
+    folder.write("app.smali", &class("x/y", &[("z", LOG)]));
+    assert_has(&folder.run(given).err, &["of another build"]);
+    folder.write("mapping.txt", &MAPPING.replace("a.b:", "x.y:").replace("-> a\n", "-> z\n"));
+    assert_eq!(folder.run(&format!("{given} --baseline known.json")).code, 0);
+}
+
+#[test]
+fn a_policy_names_what_the_source_does() {
+    let (folder, given) = (minified(), "--policy p.toml --mapping mapping.txt");
+    let trust = |method| format!("extends = 'android'\n[[trusted]]\nsinks = true\nmethod = '{method}'\n");
+    for (policy, code) in [
+        (allow("method = 'com.app.Util.note'"), 0),
+        (trust("com.app.Main.start"), 0),
+        (trust("Lcom/app/*"), 0),
+        (trust("La/*"), 1),
+        ("extends = 'android'\n[[sinks]]\nmethod = 'com.app.Util.note'\n".to_owned(), 2),
+    ] {
+        assert_eq!(check(folder.write("p.toml", &policy), given), code, "{policy}");
+    }
+    folder.write("p.toml", &trust("com.app.Main.start"));
+    assert_eq!(folder.run(&format!("check app.smali {given} --strict")).code, 0);
+}
