@@ -29,7 +29,17 @@ fn policies_are_read() {
 #[test]
 fn a_baseline_accepts_what_it_did() {
     let folder = stored();
-    let ran = folder.run("check weather --policy weather.toml --baseline baseline.json --format json");
+    let check = "check weather --policy weather.toml --baseline baseline.json --format json";
+    // The stored app may not ask for the location, so two of its findings were wrong, and are gone.
+    let ran = folder.run(check);
+    assert_eq!(ran.code, 0);
+    assert_has(&ran.out, &["nothing matches 2 of the baseline's entries"]);
+
+    let permitted =
+        r#"<uses-permission android:name="android.permission.ACCESS_FINE_LOCATION"/><application>"#;
+    let manifest = "weather/AndroidManifest.xml";
+    folder.write(manifest, &folder.read(manifest).replace("<application>", permitted));
+    let ran = folder.run(check);
     let report = json(&ran.out);
     let accepted = |report: &Value| {
         let findings = ["violations", "gaps"].into_iter().flat_map(|list| report[list].as_array().unwrap());
