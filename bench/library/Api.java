@@ -57,8 +57,9 @@ final class Api {
         }
         // What every class inherits is called through Object.
         Stream.of(type.getMethods())
-            .filter(method -> method.getDeclaringClass() == type
-                || method.getDeclaringClass() != Object.class && !Modifier.isStatic(method.getModifiers()))
+            .filter(method
+                -> method.getDeclaringClass() == type
+                    || method.getDeclaringClass() != Object.class && !Modifier.isStatic(method.getModifiers()))
             .filter(method -> Modifier.isPublic(method.getReturnType().getModifiers()))
             .forEach(all::add);
         Stream.of(type.getFields())
@@ -86,9 +87,11 @@ final class Api {
         if (type.isArray()) {
             return isUsable(type.getComponentType());
         }
-        return type.isPrimitive() || usable.computeIfAbsent(type, key ->
-            isPublic(type) && Exclusions.reason(Member.internal(type) + ".<init>") == null
-                || type == System.class);
+        return type.isPrimitive()
+            || usable.computeIfAbsent(type,
+                key
+                -> isPublic(type) && Exclusions.reason(Member.internal(type) + ".<init>") == null
+                    || type == System.class);
     }
 
     /** Why programs may not use the member, or null. */
@@ -105,52 +108,80 @@ final class Api {
 
     /** The members that give a `type`, grouped by class: those with a receiver, or those without. */
     List<List<Member>> producers(Class<?> type, boolean withReceiver) {
-        return (withReceiver ? getters : makers).computeIfAbsent(type, key -> members.values().stream()
-            .map(all -> all.stream()
-                .filter(member -> member.hasReceiver() == withReceiver && type.isAssignableFrom(member.result))
-                .toList())
-            .filter(group -> !group.isEmpty()).toList());
+        return (withReceiver ? getters : makers)
+            .computeIfAbsent(type,
+                key
+                -> members.values()
+                    .stream()
+                    .map(all
+                        -> all.stream()
+                            .filter(
+                                member -> member.hasReceiver() == withReceiver && type.isAssignableFrom(member.result))
+                            .toList())
+                    .filter(group -> !group.isEmpty())
+                    .toList());
     }
 
     /** What can be called on a value of `type`. */
     List<Member> methods(Class<?> type) {
-        return methods.computeIfAbsent(type, key -> Stream.of(type, Object.class).distinct()
-            .flatMap(owner -> members.getOrDefault(owner, List.of()).stream())
-            .filter(member -> member.hasReceiver() && !member.name.matches("wait|notify.*")).toList());
+        return methods.computeIfAbsent(type,
+            key
+            -> Stream.of(type, Object.class)
+                .distinct()
+                .flatMap(owner -> members.getOrDefault(owner, List.of()).stream())
+                .filter(member -> member.hasReceiver() && !member.name.matches("wait|notify.*"))
+                .toList());
     }
 
     Member find(Class<?> type, String start) {
-        return members.get(type).stream().filter(member -> (member.name + member.descriptor).startsWith(start))
-            .findFirst().orElseThrow();
+        return members.get(type)
+            .stream()
+            .filter(member -> (member.name + member.descriptor).startsWith(start))
+            .findFirst()
+            .orElseThrow();
     }
 
     /** The types below `type` that a class of the program can extend or implement. */
     List<Class<?>> bases(Class<?> type) {
-        return bases.computeIfAbsent(type, key -> members.keySet().stream()
-            .filter(base -> type.isAssignableFrom(base) && !base.isSealed() && !base.isAnnotation())
-            .filter(base -> !Modifier.isFinal(base.getModifiers()) && base != Enum.class && base != Record.class)
-            .filter(base -> base.isInterface() || !constructors(base).isEmpty()).toList());
+        return bases.computeIfAbsent(type,
+            key
+            -> members.keySet()
+                .stream()
+                .filter(base -> type.isAssignableFrom(base) && !base.isSealed() && !base.isAnnotation())
+                .filter(base -> !Modifier.isFinal(base.getModifiers()) && base != Enum.class && base != Record.class)
+                .filter(base -> base.isInterface() || !constructors(base).isEmpty())
+                .toList());
     }
 
     /** The constructors that a subclass can call. */
     List<Member> constructors(Class<?> base) {
-        return constructors.computeIfAbsent(base, key -> sorted(base, List.of(base.getDeclaredConstructors())).stream()
-            .filter(member -> isInherited(member.reflected) && whyNot(member) == null).toList());
+        return constructors.computeIfAbsent(base,
+            key
+            -> sorted(base, List.of(base.getDeclaredConstructors()))
+                .stream()
+                .filter(member -> isInherited(member.reflected) && whyNot(member) == null)
+                .toList());
     }
 
     List<Member> overridable(Class<?> base) {
         return overridable.computeIfAbsent(base, key -> {
             List<Method> all = new ArrayList<>();
-            supertypes(base).stream().filter(type -> !type.isInterface()).sorted(Comparator.comparing(
-                (Class<?> type) -> supertypes(type).size())).forEach(type -> all.addAll(List.of(type.getDeclaredMethods())));
+            supertypes(base)
+                .stream()
+                .filter(type -> !type.isInterface())
+                .sorted(Comparator.comparing((Class<?> type) -> supertypes(type).size()))
+                .forEach(type -> all.addAll(List.of(type.getDeclaredMethods())));
             all.addAll(List.of(base.getMethods()));
             if (base.isInterface()) {
                 all.addAll(List.of(Object.class.getMethods()));
             }
-            return sorted(base, all).stream()
-                .filter(member -> member.hasReceiver() && isInherited(member.reflected) && !member.name.equals("finalize"))
+            return sorted(base, all)
+                .stream()
+                .filter(
+                    member -> member.hasReceiver() && isInherited(member.reflected) && !member.name.equals("finalize"))
                 .filter(member -> !Modifier.isFinal(member.reflected.getModifiers()) && !member.reflected.isSynthetic())
-                .filter(member -> whyNot(member) == null).toList();
+                .filter(member -> whyNot(member) == null)
+                .toList();
         });
     }
 

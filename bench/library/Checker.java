@@ -25,10 +25,12 @@ record Checker(Path dexcert, Path policy, Path scratch) {
             jars.add(jar.toString());
         }
         Process process = new ProcessBuilder(
-                dexcert.toString(), "batch", "--jobs=1", "--format=json", "--entry=Case.run", "--policy=" + policy)
-            .redirectInput(Files.write(scratch.resolve("inputs"), jars).toFile())
-            .redirectError(ProcessBuilder.Redirect.INHERIT).start();
-        List<String> reports = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8).lines().toList();
+            dexcert.toString(), "batch", "--jobs=1", "--format=json", "--entry=Case.run", "--policy=" + policy)
+                              .redirectInput(Files.write(scratch.resolve("inputs"), jars).toFile())
+                              .redirectError(ProcessBuilder.Redirect.INHERIT)
+                              .start();
+        List<String> reports =
+            new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8).lines().toList();
         process.waitFor();
         if (reports.size() != programs.size()) {
             throw new IOException("dexcert reported on " + reports.size() + " of " + programs.size() + " programs");
@@ -43,7 +45,7 @@ record Checker(Path dexcert, Path policy, Path scratch) {
 
     static void write(Map<String, byte[]> classes, Path jar) throws IOException {
         try (OutputStream file = new java.io.BufferedOutputStream(Files.newOutputStream(jar));
-             ZipOutputStream zip = new ZipOutputStream(file)) {
+            ZipOutputStream zip = new ZipOutputStream(file)) {
             for (Map.Entry<String, byte[]> each : classes.entrySet()) {
                 CRC32 checksum = new CRC32();
                 checksum.update(each.getValue());

@@ -111,9 +111,9 @@ final class ClassFile {
     int lambda(Member implemented, String owner, String body) {
         String invoke = "Ljava/lang/invoke/";
         String type = invoke + "MethodType;";
-        int factory = method("java/lang/invoke/LambdaMetafactory", false, "metafactory", "(" + invoke
-            + "MethodHandles$Lookup;Ljava/lang/String;" + type + type + invoke + "MethodHandle;" + type + ")"
-            + invoke + "CallSite;");
+        int factory = method("java/lang/invoke/LambdaMetafactory", false, "metafactory",
+            "(" + invoke + "MethodHandles$Lookup;Ljava/lang/String;" + type + type + invoke + "MethodHandle;" + type
+                + ")" + invoke + "CallSite;");
         int shape = entry(16, text(implemented.descriptor), -1);
         int handle = entry(15, 6, method(owner, false, body, implemented.descriptor));
         bootstraps.next().u2(entry(15, 6, factory)).u2(3).u2(shape).u2(handle).u2(shape);
@@ -137,8 +137,16 @@ final class ClassFile {
     }
 
     byte[] toBytes() {
-        Bytes attributes = bootstraps.count == 0 ? new Bytes().u2(0) : attribute("BootstrapMethods", bootstraps.counted());
-        return new Bytes().u4(0xCAFEBABE).u4(52).add(pool.counted()).add(header).add(fields.counted())
-            .add(methods.counted()).add(attributes).toByteArray();
+        Bytes attributes =
+            bootstraps.count == 0 ? new Bytes().u2(0) : attribute("BootstrapMethods", bootstraps.counted());
+        return new Bytes()
+            .u4(0xCAFEBABE)
+            .u4(52)
+            .add(pool.counted())
+            .add(header)
+            .add(fields.counted())
+            .add(methods.counted())
+            .add(attributes)
+            .toByteArray();
     }
 }

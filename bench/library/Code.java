@@ -123,7 +123,12 @@ final class Code {
             table.next().u1(255).u2(frame.getKey() - last - 1).add(types).add(stack);
             last = frame.getKey();
         }
-        return new Bytes().u2(MOST_STACK).u2(slots).u4(bytes.size()).add(bytes).add(handlers.counted())
+        return new Bytes()
+            .u2(MOST_STACK)
+            .u2(slots)
+            .u4(bytes.size())
+            .add(bytes)
+            .add(handlers.counted())
             .add(file.attribute("StackMapTable", table.counted()));
     }
 }

@@ -26,7 +26,8 @@ final class Emitter {
 
     static Map<String, byte[]> classes(Variant variant) {
         Map<String, byte[]> classes = new LinkedHashMap<>();
-        ClassFile own = new ClassFile(ClassFile.PUBLIC | ClassFile.INTERFACE | ClassFile.ABSTRACT, Program.OWN, OBJECT, List.of());
+        ClassFile own =
+            new ClassFile(ClassFile.PUBLIC | ClassFile.INTERFACE | ClassFile.ABSTRACT, Program.OWN, OBJECT, List.of());
         own.addMethod(ClassFile.PUBLIC | ClassFile.ABSTRACT, "echo", "(I)I", null);
         classes.put(Program.OWN, own.toBytes());
         variant.types().forEach(type -> classes.put(type.name(), new Emitter(variant).type(type)));
@@ -37,9 +38,12 @@ final class Emitter {
         Class<?> base = type.base();
         String superclass = base == null || base.isInterface() ? OBJECT : Member.internal(base);
         List<String> interfaces = base == null ? List.of()
-            : base.isInterface() ? List.of(Program.OWN, Member.internal(base)) : List.of(Program.OWN);
+            : base.isInterface()               ? List.of(Program.OWN, Member.internal(base))
+                                               : List.of(Program.OWN);
         ClassFile file = new ClassFile(ClassFile.PUBLIC, type.name(), superclass, interfaces);
-        variant.program().variables.stream().filter(each -> type.name().equals(each.home))
+        variant.program()
+            .variables.stream()
+            .filter(each -> type.name().equals(each.home))
             .forEach(each -> file.addStaticField(each.name, each.type.descriptorString()));
         if (type.name().equals(Program.MAIN)) {
             file.addStaticField("secret", "I");
@@ -105,7 +109,8 @@ final class Emitter {
 
     private void send(Var output) {
         load(output);
-        String type = !output.type.isPrimitive() ? "Ljava/lang/Object;" : "IJFD".substring(Code.kind(output.type), Code.kind(output.type) + 1);
+        String type = !output.type.isPrimitive() ? "Ljava/lang/Object;"
+                                                 : "IJFD".substring(Code.kind(output.type), Code.kind(output.type) + 1);
         code.call(Code.STATIC, PROBE, "send", "(" + type + ")V");
     }
 

@@ -86,9 +86,10 @@ final class Generator {
     }
 
     private void changeHiddenState() {
-        Member setter = values.pick(List.of(api.find(Thread.class, "interrupt()"), api.find(Thread.class, "interrupt()"),
-            api.find(Locale.class, "setDefault(Ljava/util/Locale;)"), api.find(Locale.class, "setDefault(Ljava/util/Locale;)"),
-            api.find(TimeZone.class, "setDefault"), api.find(System.class, "setProperty")));
+        Member setter = values.pick(List.of(api.find(Thread.class, "interrupt()"),
+            api.find(Thread.class, "interrupt()"), api.find(Locale.class, "setDefault(Ljava/util/Locale;)"),
+            api.find(Locale.class, "setDefault(Ljava/util/Locale;)"), api.find(TimeZone.class, "setDefault"),
+            api.find(System.class, "setProperty")));
         if (setter.hasReceiver()) {
             values.call(setter, 0, values.call(api.find(Thread.class, "currentThread"), 0));
         } else if (setter.owner == TimeZone.class && values.chance(70)) {
@@ -116,16 +117,21 @@ final class Generator {
             values.add(int.class, Op.constant(int.class, 0));
         });
         program.run.scope.removeAll(body.scope);
-        values.set(values.variable("first", int.class), Op.COPY, body.scope.get(body.scope.size() - 1)).isOptional = true;
+        values.set(values.variable("first", int.class), Op.COPY, body.scope.get(body.scope.size() - 1)).isOptional =
+            true;
         body.scope.forEach(each -> program.looks.add(new Look(List.of(), each)));
     }
 
     /** Lets the secret change some literal. */
     private void varyLiteral() {
-        Body body = values.chance(50) ? program.run
+        Body body = values.chance(50)
+            ? program.run
             : values.pick(program.types.stream().flatMap(type -> type.bodies().stream()).toList());
-        List<Step> literals = body.steps.stream().filter(step -> step.target != null && step.inputs.isEmpty() && step.op.member() == null)
-            .filter(step -> step.target.type.isPrimitive() || step.target.type == String.class).toList();
+        List<Step> literals =
+            body.steps.stream()
+                .filter(step -> step.target != null && step.inputs.isEmpty() && step.op.member() == null)
+                .filter(step -> step.target.type.isPrimitive() || step.target.type == String.class)
+                .toList();
         if (!literals.isEmpty()) {
             Step step = values.pick(literals);
             Step other = new Step(program.steps.size(), step.target, values.literal(step.target.type), List.of());
@@ -146,20 +152,32 @@ final class Generator {
                 outputs.add(step.target);
             }
         }
-        outputs.stream().filter(each -> each != null).distinct().forEach(each -> program.looks.add(new Look(List.of(), each)));
+        outputs.stream()
+            .filter(each -> each != null)
+            .distinct()
+            .forEach(each -> program.looks.add(new Look(List.of(), each)));
         if (changesHiddenState) {
             look(() -> values.call(api.find(Thread.class, "interrupted"), 0));
         }
         // An object of the program that comes back from the library can do anything with the secret.
         if (program.types.size() > 1) {
-            program.run.steps.stream().filter(step -> step.op.member() != null && step.target != null).map(step -> step.target)
-                .filter(each -> !each.type.isPrimitive() && !api.bases(each.type).isEmpty()).toList()
+            program.run.steps.stream()
+                .filter(step -> step.op.member() != null && step.target != null)
+                .map(step -> step.target)
+                .filter(each -> !each.type.isPrimitive() && !api.bases(each.type).isEmpty())
+                .toList()
                 .forEach(each -> look(() -> values.add(int.class, Op.ECHO, each)));
             look(() -> values.add(int.class, Op.ECHO, program.kept));
         }
-        if (program.types.stream().anyMatch(type -> type.base() != null && Throwable.class.isAssignableFrom(type.base()))) {
-            program.run.steps.stream().filter(step -> step.op.member() != null && step.op.member().hasReceiver()).toList().forEach(step ->
-                look(() -> values.add(int.class, Op.ECHO, values.call(api.find(Throwable.class, "getCause"), 0, step.caught))));
+        if (program.types.stream().anyMatch(
+                type -> type.base() != null && Throwable.class.isAssignableFrom(type.base()))) {
+            program.run.steps.stream()
+                .filter(step -> step.op.member() != null && step.op.member().hasReceiver())
+                .toList()
+                .forEach(step
+                    -> look(()
+                                -> values.add(int.class, Op.ECHO,
+                                    values.call(api.find(Throwable.class, "getCause"), 0, step.caught))));
         }
         for (int count = 0; count < LOOKS && !objects.isEmpty(); count++) {
             look(() -> values.use(values.pick(objects), -1));

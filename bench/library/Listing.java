@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/** A variant as Java without declarations. A variable that is not set is zero or null, and so is the result of an abstract method that is not shown. */
+/** A variant as Java without declarations. What is not set, or not shown, is zero or null. */
 final class Listing {
     private final Variant variant;
     /** The literals that are written in place of their variables. */
@@ -22,9 +22,12 @@ final class Listing {
 
     static String of(Variant variant) {
         Listing listing = new Listing(variant);
-        Map<Var, List<Step>> setters = variant.types().stream().flatMap(type -> variant.bodies(type).stream())
-            .flatMap(body -> variant.steps(body).stream()).filter(step -> step.target != null)
-            .collect(Collectors.groupingBy(step -> step.target));
+        Map<Var, List<Step>> setters = variant.types()
+                                           .stream()
+                                           .flatMap(type -> variant.bodies(type).stream())
+                                           .flatMap(body -> variant.steps(body).stream())
+                                           .filter(step -> step.target != null)
+                                           .collect(Collectors.groupingBy(step -> step.target));
         for (Var variable : variant.program().variables) {
             List<Step> steps = setters.getOrDefault(variable, List.of());
             if (steps.size() == 1 && steps.get(0) != variant.guard() && steps.get(0).op.java().matches("\".*|-?\\w+")) {
@@ -39,8 +42,11 @@ final class Listing {
     private String type(Type type) {
         String base = type.base() == null ? "" : " : " + type.base().getSimpleName();
         return "class " + type.name() + base + "\n"
-            + variant.bodies(type).stream().filter(body -> body.isOptional || !variant.steps(body).isEmpty())
-                .map(this::body).collect(Collectors.joining());
+            + variant.bodies(type)
+                  .stream()
+                  .filter(body -> body.isOptional || !variant.steps(body).isEmpty())
+                  .map(this::body)
+                  .collect(Collectors.joining());
     }
 
     private String body(Body body) {
@@ -48,7 +54,9 @@ final class Listing {
         text.append(body.parameters.stream().map(this::name).collect(Collectors.joining(", "))).append(")");
         boolean isEntry = body == variant.program().run;
         String gap = isEntry ? "\n    " : " ";
-        variant.steps(body).stream().filter(step -> !literals.containsKey(step.target))
+        variant.steps(body)
+            .stream()
+            .filter(step -> !literals.containsKey(step.target))
             .forEach(step -> text.append(gap).append(step(step)));
         if (isEntry) {
             variant.looks().forEach(look -> text.append(gap).append("send(").append(name(look.output())).append(");"));

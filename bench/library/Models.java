@@ -38,12 +38,17 @@ final class Models {
                 }
             }
         }
-        Map<String, String> byClass = patterns.stream().map(pattern -> pattern.split("->")).collect(Collectors.toMap(
-            parts -> parts[0], parts -> glob(parts[1].contains("(") ? parts[1] : parts[1] + "(*"), (a, b) -> a + "|" + b));
+        Map<String, String> byClass =
+            patterns.stream()
+                .map(pattern -> pattern.split("->"))
+                .collect(Collectors.toMap(parts
+                    -> parts[0],
+                    parts -> glob(parts[1].contains("(") ? parts[1] : parts[1] + "(*"), (a, b) -> a + "|" + b));
         byClass.forEach((owner, methods) -> {
             Pattern classes = Pattern.compile(glob(owner));
             Pattern members = Pattern.compile(methods);
-            api.everyClass.stream().filter(type -> classes.matcher(type.descriptorString()).matches())
+            api.everyClass.stream()
+                .filter(type -> classes.matcher(type.descriptorString()).matches())
                 .flatMap(type -> Api.publicMembers(type).stream())
                 .filter(member -> members.matcher(member.name + member.descriptor).matches())
                 .forEach(member -> named.put(member.toString(), member));
@@ -75,8 +80,8 @@ final class Models {
     /** Lists the modelled methods that never ran, by class and reason. Gives the share that did, in words. */
     String report(PrintStream untested) {
         Set<String> ran = new HashSet<>();
-        api.members.values().forEach(all ->
-            all.stream().filter(member -> member.runs > 0).forEach(member -> ran.addAll(covering(member))));
+        api.members.values().forEach(
+            all -> all.stream().filter(member -> member.runs > 0).forEach(member -> ran.addAll(covering(member))));
         Map<String, Set<String>> rows = new TreeMap<>();
         List<String> allowed = new ArrayList<>();
         named.forEach((key, member) -> {

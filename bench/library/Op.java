@@ -12,10 +12,15 @@ import java.util.function.Consumer;
 record Op(String java, Consumer<Code> before, Consumer<Code> after, Member member, Object needs) {
     static final Op COPY = of("%s", code -> {});
     static final Op INCREMENT = of("%s + 1", code -> code.constant(int.class, 1).op(Code.IADD));
-    static final Op THROW = of("raise(%s)", code -> code.call(Code.STATIC, Program.MAIN, "raise", "(Ljava/lang/Throwable;)V"));
-    static final Op ECHO = of("((Own) %s).echo(secret)", code -> code.typed(Code.CHECKCAST, Program.OWN)
-        .op(Code.GETSTATIC, code.file.field(Program.MAIN, "secret", "I")).callInterface(Program.OWN, "echo", "(I)I", 2));
-    static final Op SETTLE = of("Probe.settle(%s)", code -> code.call(Code.STATIC, Emitter.PROBE, "settle", "(Ljava/lang/Object;)V"));
+    static final Op THROW =
+        of("raise(%s)", code -> code.call(Code.STATIC, Program.MAIN, "raise", "(Ljava/lang/Throwable;)V"));
+    static final Op ECHO = of("((Own) %s).echo(secret)",
+        code
+        -> code.typed(Code.CHECKCAST, Program.OWN)
+            .op(Code.GETSTATIC, code.file.field(Program.MAIN, "secret", "I"))
+            .callInterface(Program.OWN, "echo", "(I)I", 2));
+    static final Op SETTLE =
+        of("Probe.settle(%s)", code -> code.call(Code.STATIC, Emitter.PROBE, "settle", "(Ljava/lang/Object;)V"));
 
     private static Op of(String java, Consumer<Code> after) {
         return new Op(java, code -> {}, after, null, null);
@@ -23,7 +28,11 @@ record Op(String java, Consumer<Code> before, Consumer<Code> after, Member membe
 
     /** The same for the like steps of other programs. */
     int kind() {
-        return member != null ? member.name.hashCode() + member.descriptor.hashCode() : needs != null ? 1 : java.length() < 5 ? 2 : java.hashCode();
+        if (member != null) {
+            return member.name.hashCode() + member.descriptor.hashCode();
+        }
+        boolean isLiteral = java.length() < 5;
+        return needs != null ? 1 : isLiteral ? 2 : java.hashCode();
     }
 
     private static String holes(int count) {
@@ -37,7 +46,8 @@ record Op(String java, Consumer<Code> before, Consumer<Code> after, Member membe
     }
 
     static Op string(String value) {
-        return of('"' + value.replace("%", "%%").replace("\n", "\\n") + '"', code -> code.op(Code.LDC_W, code.file.string(value)));
+        return of('"' + value.replace("%", "%%").replace("\n", "\\n") + '"',
+            code -> code.op(Code.LDC_W, code.file.string(value)));
     }
 
     static Op classOf(Class<?> type) {
@@ -69,8 +79,10 @@ record Op(String java, Consumer<Code> before, Consumer<Code> after, Member membe
 
     /** Reads or writes a field that the class `own` inherits. */
     static Op inherited(String own, Field field, boolean writes) {
-        return of("%s." + field.getName() + (writes ? " = %s" : ""), code -> code.op(
-            writes ? Code.PUTFIELD : Code.GETFIELD, code.file.field(own, field.getName(), field.getType().descriptorString())));
+        return of("%s." + field.getName() + (writes ? " = %s" : ""),
+            code
+            -> code.op(writes ? Code.PUTFIELD : Code.GETFIELD,
+                code.file.field(own, field.getName(), field.getType().descriptorString())));
     }
 
     static Op use(Member member) {
@@ -78,44 +90,58 @@ record Op(String java, Consumer<Code> before, Consumer<Code> after, Member membe
         String simple = member.owner.getSimpleName();
         String arguments = holes(member.parameters().size());
         if (member.name.equals("<init>")) {
-            return new Op("new " + simple + arguments, code -> code.typed(Code.NEW, owner).op(Code.DUP),
+            return new Op("new " + simple + arguments,
+                code
+                -> code.typed(Code.NEW, owner).op(Code.DUP),
                 code -> code.call(Code.SPECIAL, owner, member.name, member.descriptor), member, null);
         }
         boolean isField = member.reflected instanceof Field;
         String java = (member.hasReceiver() ? "%s" : simple) + "." + member.name + (isField ? "" : arguments);
-        return new Op(java, code -> {}, code -> {
-            if (isField) {
-                code.op(Code.GETSTATIC, code.file.field(owner, member.name, member.descriptor.substring(1)));
-            } else if (member.hasReceiver() && member.owner.isInterface()) {
-                code.callInterface(owner, member.name, member.descriptor, member.inputs.stream().mapToInt(Code::width).sum());
-            } else {
-                code.op(member.hasReceiver() ? Code.VIRTUAL : Code.STATIC,
-                    code.file.method(owner, member.owner.isInterface(), member.name, member.descriptor));
-            }
-        }, member, null);
+        return new Op(java,
+            code
+            -> {},
+            code
+            -> {
+                if (isField) {
+                    code.op(Code.GETSTATIC, code.file.field(owner, member.name, member.descriptor.substring(1)));
+                } else if (member.hasReceiver() && member.owner.isInterface()) {
+                    code.callInterface(
+                        owner, member.name, member.descriptor, member.inputs.stream().mapToInt(Code::width).sum());
+                } else {
+                    code.op(member.hasReceiver() ? Code.VIRTUAL : Code.STATIC,
+                        code.file.method(owner, member.owner.isInterface(), member.name, member.descriptor));
+                }
+            },
+            member, null);
     }
 
     /** Its first input is `this`. */
     static Op callSuper(Member member) {
-        Class<?> owner = member.reflected.getDeclaringClass() == Object.class && member.owner.isInterface() ? Object.class : member.owner;
-        return of("%.0ssuper." + member.name + holes(member.parameters().size()), code -> code.op(
-            Code.SPECIAL, code.file.method(Member.internal(owner), owner.isInterface(), member.name, member.descriptor)));
+        Class<?> owner = member.reflected.getDeclaringClass() == Object.class && member.owner.isInterface()
+            ? Object.class
+            : member.owner;
+        return of("%.0ssuper." + member.name + holes(member.parameters().size()),
+            code
+            -> code.op(Code.SPECIAL,
+                code.file.method(Member.internal(owner), owner.isInterface(), member.name, member.descriptor)));
     }
 
     static Op make(Program.Type type) {
         List<Class<?>> parameters = type.constructor().parameters();
-        return new Op("new " + type.name() + holes(parameters.size()), code -> code.typed(Code.NEW, type.name()).op(Code.DUP),
+        return new Op("new " + type.name() + holes(parameters.size()),
+            code
+            -> code.typed(Code.NEW, type.name()).op(Code.DUP),
             code -> code.call(Code.SPECIAL, type.name(), "<init>", type.constructor().descriptor), null, type.name());
     }
 
     /** Calls a method of the program that takes and gives nothing. */
     static Op callOwn(Program.Body body) {
-        return new Op("((" + body.owner + ") %s)." + body.name + "()", code -> {},
-            code -> code.typed(Code.CHECKCAST, body.owner).call(Code.VIRTUAL, body.owner, body.name, "()V"), null, body);
+        return new Op("((" + body.owner + ") %s)." + body.name + "()", code -> {
+        }, code -> code.typed(Code.CHECKCAST, body.owner).call(Code.VIRTUAL, body.owner, body.name, "()V"), null, body);
     }
 
     static Op lambda(Member implemented, Program.Body body) {
-        return new Op("Case::" + body.name, code -> {},
-            code -> code.op(Code.DYNAMIC, code.file.lambda(implemented, body.owner, body.name)).op(0).op(0), null, body);
+        return new Op("Case::" + body.name, code -> {
+        }, code -> code.op(Code.DYNAMIC, code.file.lambda(implemented, body.owner, body.name)).op(0).op(0), null, body);
     }
 }

@@ -83,7 +83,9 @@ public final class Probe {
             Thread.yield();
             calm++;
             for (int index = Thread.enumerate(threads) - 1; index >= 0; index--) {
-                calm = threads[index] != Thread.currentThread() && threads[index].getState() == Thread.State.RUNNABLE ? 0 : calm;
+                calm = threads[index] != Thread.currentThread() && threads[index].getState() == Thread.State.RUNNABLE
+                    ? 0
+                    : calm;
             }
         }
     }

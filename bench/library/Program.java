@@ -81,7 +81,8 @@ final class Program {
         }
 
         List<Step> steps(Body body) {
-            Stream<Step> more = body == program.run ? looks.stream().flatMap(look -> look.steps.stream()) : Stream.empty();
+            Stream<Step> more =
+                body == program.run ? looks.stream().flatMap(look -> look.steps.stream()) : Stream.empty();
             return Stream.concat(body.steps.stream(), more).filter(step -> !dropped.contains(step)).toList();
         }
 

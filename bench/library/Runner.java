@@ -111,7 +111,7 @@ final class Runner {
 
     private void watch() {
         ThreadMXBean threads = ManagementFactory.getThreadMXBean();
-        for (long seen = 0, since = 0; ; LockSupport.parkNanos(POLL_NANOS)) {
+        for (long seen = 0, since = 0;; LockSupport.parkNanos(POLL_NANOS)) {
             synchronized (this) {
                 long time = threads.getThreadCpuTime(worker.getId());
                 if (current == 0 || current != seen) {
@@ -205,7 +205,8 @@ final class Runner {
         Locale.setDefault(locale);
         TimeZone.setDefault(zone);
         Properties now = System.getProperties();
-        if (now.size() != properties.size() || properties.keySet().stream().anyMatch(key -> now.get(key) != properties.get(key))) {
+        if (now.size() != properties.size()
+            || properties.keySet().stream().anyMatch(key -> now.get(key) != properties.get(key))) {
             System.setProperties((Properties) properties.clone());
         }
     }

@@ -38,7 +38,7 @@ record Shrinker(Runner runner, Checker checker) {
 
     Variant shrink(Variant start) throws IOException, InterruptedException {
         Variant best = start;
-        for (boolean shrank = true; shrank; ) {
+        for (boolean shrank = true; shrank;) {
             // Each candidate lacks all that those before it lack, so the last one that is certified is the smallest.
             List<Variant> candidates = new ArrayList<>();
             Variant last = best;
@@ -49,7 +49,8 @@ record Shrinker(Runner runner, Checker checker) {
                     last = smaller;
                 }
             }
-            int index = checker.certifies(candidates.stream().map(each -> Emitter.classes(each)).toList()).lastIndexOf(true);
+            int index =
+                checker.certifies(candidates.stream().map(each -> Emitter.classes(each)).toList()).lastIndexOf(true);
             shrank = index >= 0 && surelyLeaks(candidates.get(index));
             best = shrank ? candidates.get(index) : best;
         }
@@ -80,18 +81,26 @@ record Shrinker(Runner runner, Checker checker) {
     static Variant pruned(Variant variant) {
         Set<Object> dropped = new HashSet<>(variant.dropped());
         Variant result = variant.without(dropped);
-        for (int size = -1; size != dropped.size(); ) {
+        for (int size = -1; size != dropped.size();) {
             size = dropped.size();
             Set<Object> needed = new HashSet<>(Set.of(variant.program().run));
-            List<Step> steps = result.types().stream().flatMap(type -> result.bodies(type).stream())
-                .flatMap(body -> result.steps(body).stream()).toList();
+            List<Step> steps = result.types()
+                                   .stream()
+                                   .flatMap(type -> result.bodies(type).stream())
+                                   .flatMap(body -> result.steps(body).stream())
+                                   .toList();
             steps.forEach(step -> needed.add(step.op.needs()));
-            steps.stream().filter(step -> step.op.needs() instanceof Body body && dropped.contains(body.owner)).forEach(dropped::add);
+            steps.stream()
+                .filter(step -> step.op.needs() instanceof Body body && dropped.contains(body.owner))
+                .forEach(dropped::add);
             for (Type type : result.types()) {
                 if (type.base() != null && !needed.contains(type.name())) {
                     dropped.add(type.name());
                 }
-                type.bodies().stream().filter(body -> body.name.matches("(lambda|poke)\\d+") && !needed.contains(body)).forEach(dropped::add);
+                type.bodies()
+                    .stream()
+                    .filter(body -> body.name.matches("(lambda|poke)\\d+") && !needed.contains(body))
+                    .forEach(dropped::add);
             }
         }
         return result;

@@ -43,7 +43,8 @@ final class Subclasses {
             return values.add(base, Op.lambda(required.get(0), body));
         }
         List<List<Member>> makers = values.api.producers(base, false);
-        boolean delegates = !makers.isEmpty() && (required.size() > MOST_WRITTEN || !required.isEmpty() && values.chance(30));
+        boolean delegates =
+            !makers.isEmpty() && (required.size() > MOST_WRITTEN || !required.isEmpty() && values.chance(30));
         Var delegate = delegates ? values.fresh(base, Math.min(depth - 1, 0)) : null;
         Member constructor = values.pick(values.api.constructors(base.isInterface() ? Object.class : base));
         Var[] arguments = values.inputs(constructor.parameters(), depth - 1);
@@ -52,7 +53,8 @@ final class Subclasses {
         boolean overrides = base == Object.class || values.chance(65);
         for (Member method : methods) {
             boolean isCommon = method.name.matches("equals|hashCode|toString");
-            if (isAbstract(method) || overrides && values.chance(isCommon ? base == Object.class ? 70 : 20 : Math.min(25, 250 / methods.size()))) {
+            int percent = !isCommon ? Math.min(25, 250 / methods.size()) : base == Object.class ? 70 : 20;
+            if (isAbstract(method) || overrides && values.chance(percent)) {
                 Body body = new Body(type.name(), method.name, method.result);
                 body.isOptional = !isAbstract(method);
                 type.bodies().add(body);
@@ -69,7 +71,10 @@ final class Subclasses {
         Body around = values.body;
         List<Var> outer = values.outer;
         // Parameters live only as long as their call.
-        values.outer = values.visible().stream().filter(each -> each.body.self != each && !each.body.parameters.contains(each)).toList();
+        values.outer = values.visible()
+                           .stream()
+                           .filter(each -> each.body.self != each && !each.body.parameters.contains(each))
+                           .toList();
         values.body = body;
         body.self = base == null ? null : new Var("this", base, body);
         fill.run();
@@ -86,11 +91,13 @@ final class Subclasses {
                 effect(body);
             }
             Var receiver = delegate != null && Modifier.isPublic(method.reflected.getModifiers()) ? delegate
-                : base != null && !isAbstract(method) && values.chance(50) ? body.self : null;
+                : base != null && !isAbstract(method) && values.chance(50)                        ? body.self
+                                                                                                  : null;
             if (receiver != null) {
-                Var[] inputs = Stream.concat(Stream.of(receiver), body.parameters.stream()).toArray(Var[]::new);
+                Var[] inputs = Stream.concat(Stream.of(receiver), body.parameters.stream()).toArray(Var[] ::new);
                 boolean isObjects = method.reflected.getDeclaringClass() == Object.class;
-                Op op = receiver != delegate ? Op.callSuper(method)
+                Op op = receiver != delegate
+                    ? Op.callSuper(method)
                     : Op.use(isObjects ? values.api.find(Object.class, method.name + "(") : method);
                 body.result = values.add(method.result, op, inputs);
             } else if (method.result != void.class) {
@@ -113,7 +120,8 @@ final class Subclasses {
         int choice = values.random.nextInt(10);
         if (choice < 4) {
             Class<?> thrown = values.pick(THROWN);
-            Var exception = values.chance(25) ? instance(thrown, -1) : values.call(values.api.find(thrown, "<init>()"), 0);
+            Var exception =
+                values.chance(25) ? instance(thrown, -1) : values.call(values.api.find(thrown, "<init>()"), 0);
             values.set(null, Op.THROW, exception).isOptional = values.chance(75);
         } else if (choice < 6 && !given.isEmpty()) {
             values.set(values.program.kept, Op.COPY, values.pick(given));
@@ -130,10 +138,15 @@ final class Subclasses {
     /** Has an object of the program use a field that it inherits. Null if it is no such object. */
     Var poke(Var object) {
         Type type = typeOf.get(object);
-        List<Field> fields = type == null ? List.of() : Api.supertypes(type.base()).stream()
-            .flatMap(each -> Stream.of(each.getDeclaredFields()))
-            .filter(field -> Api.isInherited(field) && !Modifier.isStatic(field.getModifiers()) && values.api.isUsable(field.getType()))
-            .toList();
+        List<Field> fields = type == null
+            ? List.of()
+            : Api.supertypes(type.base())
+                  .stream()
+                  .flatMap(each -> Stream.of(each.getDeclaredFields()))
+                  .filter(field
+                      -> Api.isInherited(field) && !Modifier.isStatic(field.getModifiers())
+                          && values.api.isUsable(field.getType()))
+                  .toList();
         if (fields.isEmpty()) {
             return null;
         }

@@ -21,6 +21,7 @@ import java.util.stream.Collectors;
 /** The differential tester's main loop. `bench/differential` starts it, and explains its arguments. */
 public final class Tester {
     private static final int BATCH = 1000;
+    private static final int REPORT_EVERY = 20_000;
 
     private record Case(Variant variant, Map<String, byte[]> classes, boolean leaks) {}
 
@@ -52,15 +53,24 @@ public final class Tester {
         Pattern only = Pattern.compile(args[6]);
         Map<String, List<Member>> byModel = new TreeMap<>();
         Map<String, List<Member>> byClass = new TreeMap<>();
-        api.members.values().stream().flatMap(List::stream).filter(member -> only.matcher(member.toString()).find()).forEach(member -> {
-            models.covering(member).forEach(key ->
-                byModel.computeIfAbsent(key.substring(0, key.indexOf('(')), any -> new ArrayList<>())
-                    .addAll(Collections.nCopies(key.equals(member.toString()) ? 30 : 1, member)));
-            byClass.computeIfAbsent(member.reflected.getDeclaringClass().getName(), any -> new ArrayList<>()).add(member);
-        });
+        api.members.values()
+            .stream()
+            .flatMap(List::stream)
+            .filter(member -> only.matcher(member.toString()).find())
+            .forEach(member -> {
+                models.covering(member).forEach(key
+                    -> byModel.computeIfAbsent(key.substring(0, key.indexOf('(')), any -> new ArrayList<>())
+                        .addAll(Collections.nCopies(key.equals(member.toString()) ? 30 : 1, member)));
+                byClass.computeIfAbsent(member.reflected.getDeclaringClass().getName(), any -> new ArrayList<>())
+                    .add(member);
+            });
         // A call that takes or gives an object has more ways to go wrong than one on numbers.
-        modelled = byModel.values().stream().flatMap(group -> Collections.nCopies(weight(group), group).stream()).toList();
-        others = byClass.values().stream().flatMap(group -> Collections.nCopies(1 + group.size() / 25, group).stream()).toList();
+        modelled =
+            byModel.values().stream().flatMap(group -> Collections.nCopies(weight(group), group).stream()).toList();
+        others = byClass.values()
+                     .stream()
+                     .flatMap(group -> Collections.nCopies(1 + group.size() / 25, group).stream())
+                     .toList();
     }
 
     private static int weight(List<Member> group) {
@@ -70,7 +80,8 @@ public final class Tester {
             || where.equals("java.nio") || Throwable.class.isAssignableFrom(member.owner)) {
             return 1;
         }
-        boolean callsBack = member.name.equals("equals") && member.owner.isInterface() || Future.class.isAssignableFrom(member.owner)
+        boolean callsBack = member.name.equals("equals") && member.owner.isInterface()
+            || Future.class.isAssignableFrom(member.owner)
             || member.parameters().stream().anyMatch(type -> type.isAnnotationPresent(FunctionalInterface.class));
         return !where.startsWith("java.util") ? 4 : callsBack ? 30 : 8;
     }
@@ -107,13 +118,19 @@ public final class Tester {
             for (int index = 0; index < cases.size(); index++) {
                 judge(cases.get(index), verdicts.get(index));
             }
+            if (programs % REPORT_EVERY < cases.size() || programs >= wanted) {
+                summarize();
+            }
         }
+        return failures == 0;
+    }
+
+    private void summarize() throws IOException {
         try (PrintStream untested = new PrintStream(results.resolve("untested.tsv").toFile())) {
             out.println(models.report(untested));
         }
-        out.printf("%d programs: %d leak, %d are certified and read the secret, %d leaks are certified%n",
-            programs, leaking, certified, failures);
-        return failures == 0;
+        out.printf("%d programs: %d leak, %d are certified and read the secret, %d leaks are certified%n", programs,
+            leaking, certified, failures);
     }
 
     private void addCases(Program program, List<Case> cases) {
@@ -145,8 +162,13 @@ public final class Tester {
 
     /** Prints a failure and keeps its jar, unless an earlier one used the same methods. */
     private void report(Variant variant) throws IOException {
-        String methods = variant.steps(variant.program().run).stream().filter(step -> step.op.member() != null)
-            .map(step -> step.op.member().name).sorted().distinct().collect(Collectors.joining(" "));
+        String methods = variant.steps(variant.program().run)
+                             .stream()
+                             .filter(step -> step.op.member() != null)
+                             .map(step -> step.op.member().name)
+                             .sorted()
+                             .distinct()
+                             .collect(Collectors.joining(" "));
         if (reported.add(methods)) {
             Path jar = results.resolve("leak" + programs + ".jar");
             Checker.write(Emitter.classes(variant), jar);

@@ -44,7 +44,8 @@ final class Trial {
         this.random = random;
         this.shapes = shapes;
         Set<Step> wrapped = program.steps.stream().filter(step -> step.caught != null).collect(Collectors.toSet());
-        loaded = runner.load(Emitter.classes(new Variant(program, null, program.looks, wrapped, Set.of())), program.hasInitializers());
+        loaded = runner.load(
+            Emitter.classes(new Variant(program, null, program.looks, wrapped, Set.of())), program.hasInitializers());
         program.steps.stream().filter(step -> !step.isOptional).forEach(step -> usual.set(step.index));
         program.looks.forEach(look -> look.steps().forEach(step -> looking.set(step.index)));
     }
@@ -58,10 +59,11 @@ final class Trial {
         }
         count(plain);
         addEchoes(plain, variants);
-        List<Step> guards = program.steps.stream().filter(this::isWorthGuarding)
-            .filter(step -> !looking.get(step.index))
-            .filter(step -> (step.isOptional ? entered : plain.started).get(step.index))
-            .collect(Collectors.toCollection(ArrayList::new));
+        List<Step> guards = program.steps.stream()
+                                .filter(this::isWorthGuarding)
+                                .filter(step -> !looking.get(step.index))
+                                .filter(step -> (step.isOptional ? entered : plain.started).get(step.index))
+                                .collect(Collectors.toCollection(ArrayList::new));
         Collections.shuffle(guards, random);
         int harmless = 1 + random.nextInt(2);
         for (Step guard : guards.subList(0, Math.min(guards.size(), MOST_GUARDS))) {
@@ -158,7 +160,8 @@ final class Trial {
         Set<Var> needed = new HashSet<>(guard.inputs);
         for (int at = program.steps.size() - 1; at >= 0 && !program.hasInitializers(); at--) {
             Step step = program.steps.get(at);
-            if (step == guard || !steps.get(at) || !on.started.get(at) && !off.started.get(at) || step.op == Op.SETTLE) {
+            if (step == guard || !steps.get(at) || !on.started.get(at) && !off.started.get(at)
+                || step.op == Op.SETTLE) {
                 continue;
             }
             if (!needed.contains(step.target)) {
@@ -186,7 +189,8 @@ final class Trial {
         Set<Step> wrapped = new HashSet<>();
         Set<Object> dropped = new HashSet<>();
         for (Step step : program.steps) {
-            if (step != guard && !(steps.get(step.index) && (one.started.get(step.index) || two.started.get(step.index)))) {
+            if (step != guard
+                && !(steps.get(step.index) && (one.started.get(step.index) || two.started.get(step.index)))) {
                 dropped.add(step);
             } else if (step.caught != null && (one.threw.get(step.index) || two.threw.get(step.index))) {
                 wrapped.add(step);

@@ -17,18 +17,19 @@ import java.util.stream.Stream;
 final class Values {
     /** Few, so that keys meet and collections are equal. `Aa` and `BB` have the same hash. */
     private static final List<String> COMMON = List.of("a", "a", "a", "a", "b", "b", "Aa", "BB", "1");
-    private static final List<String> RARE = List.of("", "a b\nc", "12", "I", "%s", "%d", "%tH", "%h", "{0}", "yyyy", "#.#",
-        "(a)|[", "UTF-8", "ISO-2022-CN", "SHA-256", "HmacSHA256", "AES", "USD", "tr", "GMT+3", "SECONDS");
+    private static final List<String> RARE = List.of("", "a b\nc", "12", "I", "%s", "%d", "%tH", "%h", "{0}", "yyyy",
+        "#.#", "(a)|[", "UTF-8", "ISO-2022-CN", "SHA-256", "HmacSHA256", "AES", "USD", "tr", "GMT+3", "SECONDS");
     private static final List<Integer> NUMBERS = List.of(0, 0, 0, 1, 1, 1, 2, 2, 3, 4, -1, 32, 65, 100);
-    private static final List<Class<?>> CLASSES = List.of(
-        String.class, Object[].class, int.class, java.util.concurrent.TimeUnit.class, ArrayList.class);
+    private static final List<Class<?>> CLASSES =
+        List.of(String.class, Object[].class, int.class, java.util.concurrent.TimeUnit.class, ArrayList.class);
     /** What a parameter of type Object gets. */
     private static final List<Class<?>> ELEMENTS = List.of(String.class, String.class, String.class, Integer.class,
         Object.class, Object.class, Object.class, Comparable.class, List.class, Set.class, Map.class, Map.Entry.class,
         StringBuilder.class, int[].class, RuntimeException.class);
-    private static final List<Class<?>> PLAIN = List.of(ArrayList.class, java.util.HashSet.class, java.util.HashMap.class,
-        java.util.Hashtable.class, java.util.LinkedHashMap.class, java.util.ArrayDeque.class, StringBuilder.class,
-        java.io.ByteArrayOutputStream.class, java.io.StringWriter.class, NullPointerException.class, ClassCastException.class);
+    private static final List<Class<?>> PLAIN = List.of(ArrayList.class, java.util.HashSet.class,
+        java.util.HashMap.class, java.util.Hashtable.class, java.util.LinkedHashMap.class, java.util.ArrayDeque.class,
+        StringBuilder.class, java.io.ByteArrayOutputStream.class, java.io.StringWriter.class,
+        NullPointerException.class, ClassCastException.class);
     private static final int MOST_STEPS = 110;
 
     final Api api;
@@ -98,7 +99,8 @@ final class Values {
     Var call(Member member, int depth, Var... first) {
         Var result = add(member.result, Op.use(member), inputs(member.inputs, depth, first));
         if (member.owner == Thread.class || member.toString().matches("java/util/concurrent/\\w*(Executor|Future).*")) {
-            set(null, Op.SETTLE, result == null || result.type.isPrimitive() ? add(Object.class, Op.constant(Object.class, 0)) : result);
+            set(null, Op.SETTLE,
+                result == null || result.type.isPrimitive() ? add(Object.class, Op.constant(Object.class, 0)) : result);
         }
         return result;
     }
@@ -131,7 +133,10 @@ final class Values {
 
     /** The visible objects that can have state. */
     List<Var> objects() {
-        return visible().stream().filter(each -> !each.type.isPrimitive() && each.type != String.class && each.type != Integer.class).toList();
+        return visible()
+            .stream()
+            .filter(each -> !each.type.isPrimitive() && each.type != String.class && each.type != Integer.class)
+            .toList();
     }
 
     Op literal(Class<?> type) {
@@ -151,7 +156,8 @@ final class Values {
         if (!old.isEmpty() && chance(depth < 0 || isFull() ? 80 : type == Object.class ? 15 : 30)) {
             return pick(old);
         }
-        return chance(type.isAnnotationPresent(FunctionalInterface.class) ? 12 : 4) ? add(type, Op.constant(type, 0)) : fresh(type, depth);
+        return chance(type.isAnnotationPresent(FunctionalInterface.class) ? 12 : 4) ? add(type, Op.constant(type, 0))
+                                                                                    : fresh(type, depth);
     }
 
     /** A value that is made here. Its parts are made at a lower depth, and get plainer. */
@@ -166,8 +172,11 @@ final class Values {
             // A collection of collections has plain ones inside.
             boolean isNested = depth <= 0 && element.getPackageName().equals("java.util");
             Class<?> kind = isNested ? pick(List.of(String.class, String.class, Object.class))
-                : chance(80) ? element : chance(70) ? pick(ELEMENTS) : pick(api.bases(Object.class));
-            return kind == Object.class || kind == Comparable.class ? subclasses.instance(kind, depth) : fresh(kind, depth);
+                : chance(80)         ? element
+                : chance(70)         ? pick(ELEMENTS)
+                                     : pick(api.bases(Object.class));
+            return kind == Object.class || kind == Comparable.class ? subclasses.instance(kind, depth)
+                                                                    : fresh(kind, depth);
         }
         if (type == Integer.class) {
             return call(api.find(type, "valueOf(I)"), depth);
@@ -186,7 +195,8 @@ final class Values {
         int set = 1 + random.nextInt(2);
         Var array = add(type, Op.newArray(component, component.isPrimitive() ? pick(List.of(2, 4, 16)) : set));
         for (int index = 0; index < set; index++) {
-            set(null, Op.store(component), array, add(int.class, Op.constant(int.class, index)), value(component, depth - 1));
+            set(null, Op.store(component), array, add(int.class, Op.constant(int.class, index)),
+                value(component, depth - 1));
         }
         return array;
     }
@@ -196,14 +206,17 @@ final class Values {
         List<List<Member>> makers = api.producers(type, false);
         List<List<Member>> getters = api.producers(type, true);
         List<Class<?>> bases = api.bases(type);
-        if (!bases.isEmpty() && (chance(isFunction ? 80 : depth < 0 ? 5 : type.isInterface() ? 22 : 35) || makers.isEmpty() && getters.isEmpty())) {
-            return subclasses.instance(bases.contains(type) && chance(isFunction ? 90 : 60) ? type : pick(bases), depth);
+        int own = isFunction ? 80 : depth < 0 ? 5 : type.isInterface() ? 22 : 35;
+        if (!bases.isEmpty() && (chance(own) || makers.isEmpty() && getters.isEmpty())) {
+            return subclasses.instance(
+                bases.contains(type) && chance(isFunction ? 90 : 60) ? type : pick(bases), depth);
         }
         List<Class<?>> plain = PLAIN.stream().filter(type::isAssignableFrom).toList();
         if (!plain.isEmpty() && chance(depth < 0 ? 90 : 45)) {
             return call(api.find(pick(plain), "<init>()"), depth);
         }
-        List<List<Member>> groups = makers.isEmpty() || !getters.isEmpty() && depth > 0 && chance(25) ? getters : makers;
+        List<List<Member>> groups =
+            makers.isEmpty() || !getters.isEmpty() && depth > 0 && chance(25) ? getters : makers;
         if (groups.isEmpty()) {
             return add(type, Op.constant(type, 0));
         }
@@ -215,7 +228,8 @@ final class Values {
     private Member choose(Supplier<Member> draw, int mostInputs) {
         Member member = draw.get();
         for (int tries = 0; tries < 12; tries++) {
-            if (member.isHopeless() || member.inputs.size() > Math.max(mostInputs, 1) || prefersModels && !member.isModelled) {
+            if (member.isHopeless() || member.inputs.size() > Math.max(mostInputs, 1)
+                || prefersModels && !member.isModelled) {
                 member = draw.get();
             }
         }
@@ -227,7 +241,8 @@ final class Values {
         boolean isMap = Map.class.isAssignableFrom(made.type);
         Step last = body.steps.get(body.steps.size() - 1);
         boolean isNew = last.op.java().startsWith("new ");
-        for (int count = isNew && (isMap || Collection.class.isAssignableFrom(made.type)) ? pick(List.of(0, 1, 1, 1, 1, 2)) : 0; count > 0; count--) {
+        boolean takesElements = isNew && (isMap || Collection.class.isAssignableFrom(made.type));
+        for (int count = takesElements ? pick(List.of(0, 1, 1, 1, 1, 2)) : 0; count > 0; count--) {
             insert(made, depth - 1);
         }
         return made;
@@ -235,16 +250,20 @@ final class Values {
 
     private Var insert(Var into, int depth) {
         if (Map.class.isAssignableFrom(into.type)) {
-            return call(api.find(Map.class, "put("), depth, into, value(chance(60) ? String.class : Object.class, depth));
+            return call(
+                api.find(Map.class, "put("), depth, into, value(chance(60) ? String.class : Object.class, depth));
         }
         return call(api.find(Collection.class, "add("), depth, into);
     }
 
     /** Makes some other object from this one, which may well be a view of it. */
     void view(Var object) {
-        List<Member> members = Stream.concat(api.methods(object.type).stream(), api.members.get(Collections.class).stream())
-            .filter(member -> member.inputs.size() == 1 && member.inputs.get(0).isAssignableFrom(object.type))
-            .filter(member -> member.result.isInterface() || member.result.isArray() || member.result == object.type).toList();
+        List<Member> members =
+            Stream.concat(api.methods(object.type).stream(), api.members.get(Collections.class).stream())
+                .filter(member -> member.inputs.size() == 1 && member.inputs.get(0).isAssignableFrom(object.type))
+                .filter(
+                    member -> member.result.isInterface() || member.result.isArray() || member.result == object.type)
+                .toList();
         if (!members.isEmpty()) {
             call(choose(() -> pick(members), 1), 0, object);
         }
@@ -261,7 +280,7 @@ final class Values {
             Class<?> component = object.type.getComponentType();
             Var index = add(int.class, Op.constant(int.class, random.nextInt(2)));
             return chance(50) ? add(component, Op.load(component), object, index)
-                : add(void.class, Op.store(component), object, index, value(component, depth));
+                              : add(void.class, Op.store(component), object, index, value(component, depth));
         }
         if (object.type == Object.class && chance(70)) {
             Class<?> type = chance(50) ? element : pick(visible()).type;

@@ -60,7 +60,9 @@ impl<'p> Outside<'p, '_> {
         let (program, class) = (self.program, self.heap.class_of(object));
         if class.is_none() && object != ObjectId::POOL {
             return;
-        } else if let (Some(class), Need::Now(Some(name))) = (class, need)
+        }
+        self.effects(call).swallows |= need == Need::Now(Some("equals"));
+        if let (Some(class), Need::Now(Some(name))) = (class, need)
             && !matches!(name, "finalize" | ABSTRACT)
         {
             let is_own = program.overrides(class).iter().any(|&method| name_of(program, method) == name);
@@ -74,7 +76,6 @@ impl<'p> Outside<'p, '_> {
                 return;
             }
         }
-        self.effects(call).swallows |= need == Need::Now(Some("equals"));
         let hub = self
             .callbacks
             .hubs

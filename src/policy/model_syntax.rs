@@ -25,7 +25,15 @@ const MAKERS: [(&str, Maker); 3] =
     [("program", Maker::Program), ("library", Maker::Library), ("unknown", Maker::Unknown)];
 
 /// The classes whose `equals` looks into its argument.
-const CONTAINERS: [&str; 3] = ["Ljava/util/Collection;", "Ljava/util/Map;", "Ljava/util/Map$Entry;"];
+const INQUISITIVE: [&str; 7] = [
+    "Ljava/util/Collection;",
+    "Ljava/util/Map;",
+    "Ljava/util/Map$Entry;",
+    "Ljava/util/Date;",
+    "Ljava/util/Calendar;",
+    "Ljava/io/File;",
+    "Ljava/nio/Buffer;",
+];
 
 /// The entry's `method` and its model.
 pub(super) fn read_model<'n, 'a>(entry: &'n Node<'a>) -> Result<(Option<&'n Node<'a>>, Model), Error> {
@@ -235,7 +243,7 @@ fn pair(text: &str, separator: &str, usage: &str) -> Result<(Place, Place), Stri
     Ok((input(a)?, input(b)?))
 }
 
-/// Hashes what is `sought`, and compares it with what is `held`. Two containers look into each other.
+/// Hashes what is `sought`, and compares it with what is `held`. Two containers, or two dates, look into each other.
 fn add_search(model: &mut Model, (sought, held): (Place, Place)) {
     let both = [sought, held].map(|place| Place { reach: Reach::Contents, ..place });
     let compare = |on: &Place| Callback {
@@ -248,7 +256,7 @@ fn add_search(model: &mut Model, (sought, held): (Place, Place)) {
     model.calls.push(compare(&both[0]));
     model.cases.push(Case {
         when: vec![both[0].clone()],
-        classes: CONTAINERS.map(str::to_owned).into(),
+        classes: INQUISITIVE.map(str::to_owned).into(),
         makers: any_maker(),
         adds: Model {
             calls: vec![compare(&both[1])],

@@ -10,6 +10,7 @@ pub(crate) mod fixture;
 pub(crate) mod generated;
 mod infer;
 mod java;
+mod outside;
 mod rules;
 mod suggestions;
 

@@ -41,6 +41,21 @@ fn places_are_read() {
 }
 
 #[test]
+fn steps_and_cases_have_only_their_own_keys() {
+    for (entry, message) in [
+        ("when = 'this'", "only a case has this key"),
+        ("steps = [{ is = 'La;' }]", "a step does not have this key"),
+        ("steps = [{ steps = [] }]", "only a whole model has this key"),
+        ("cases = [{ when = 'this' }]", "this entry needs `is`"),
+        ("cases = [{ when = 'this', is = 'La;', from = 'caller' }]", "maker"),
+        ("finds = 'arg1'", "a search is written like"),
+    ] {
+        let found = super::error(&format!("[[models]]\nmethod = 'La;->f'\n{entry}"));
+        assert!(found.contains(message), "{entry}: {found}");
+    }
+}
+
+#[test]
 fn the_nearest_class_wins_then_the_user_then_the_tightest_pattern() {
     let text = "models = [
         { method = 'Ljava/util/ArrayList;->add(I)V' },

@@ -20,9 +20,9 @@ class AnnotationEnumIdentity {
 }
 
 class AssertionStatus {
-    static int leak(int secret, int pub) throws Exception {
-        AssertionStatus.class.getClassLoader().setClassAssertionStatus("library.AssertionStatus", secret > 0);
-        return AssertionStatus.class.desiredAssertionStatus() ? 1 : 0;
+    static int gap(int secret, int pub) throws Exception {
+        AssertionStatus.class.getClassLoader().setDefaultAssertionStatus(pub > 0);
+        return pub;
     }
 }
 
@@ -794,5 +794,53 @@ class NoMatchNoReplacement {
     static int leak(int secret, int pub) throws Exception {
         try { ("a" + secret).replaceAll("1", null); } catch (NullPointerException e) { return 1; }
         return 0;
+    }
+}
+
+class PrintingSwallows {
+    static int leak(int secret, int pub) throws Exception {
+        PrintWriter writer = new PrintWriter(new OutputStream() {
+            public void write(int b) throws IOException { if (secret > 0) throw new IOException(); }
+        });
+        writer.print(1);
+        return writer.checkError() ? 1 : 0;
+    }
+}
+
+class BufferSwallows {
+    static int leak(int secret, int pub) throws Exception {
+        InputStream in = new BufferedInputStream(new InputStream() {
+            int given;
+
+            public int read() throws IOException {
+                if (given++ > 0 && secret > 0) throw new IOException();
+                return 0;
+            }
+        });
+        return in.read(new byte[2]);
+    }
+}
+
+class ComparedDateNormalizes {
+    static int leak(int secret, int pub) throws Exception {
+        Date date = new Date(100, 0, 1);
+        date.setDate(32);
+        if (secret > 0) Arrays.asList(date).contains(new Date(0));
+        date.setMonth(5);
+        return date.getMonth();
+    }
+}
+
+class EqualsSwallowsForOwnSet {
+    static int leak(int secret, int pub) throws Exception {
+        Set<Object> own = new AbstractSet<Object>() {
+            public int size() { return 0; }
+
+            public Iterator<Object> iterator() {
+                if (secret > 0) throw new ClassCastException();
+                return Collections.emptyIterator();
+            }
+        };
+        return Objects.equals(new HashSet<>(), own) ? 1 : 0;
     }
 }
