@@ -1,12 +1,13 @@
 //! From an object that was changed, or is asked about, to where it came from.
 
 use super::frames::{SYNTHETIC, THIS, View, is_copy};
+use super::population::Stored;
 use super::search::{At, Direction, Gate, NodeId, Search};
 use super::shapes::{Inner, Kind, Part, Shape, ShapeId};
 use super::state::Shared;
 use super::{Action, Site};
 use crate::facts::body::{Value, ValueId};
-use crate::program::types::{has_receiver, instance_fields};
+use crate::program::types::{has_receiver, instance_fields, name_of};
 use crate::program::{FieldId, Op, Point};
 
 /// An object is not followed back to more callers or allocations than this: they would be of many roles.
@@ -14,10 +15,26 @@ const MOST_ORIGINS: usize = 32;
 /// How many records may be nested in one that is followed as a whole.
 const DEEPEST_RECORD: usize = 3;
 
+/// Whether the value is an argument or a part of one. Who passes a buffer to an unknown call cannot be told.
+fn is_callers(view: &View, mut value: ValueId) -> bool {
+    while let Some(point) =
+        view.definition(value).filter(|&point| matches!(view.op(point), Op::InstanceGet { .. }))
+    {
+        value = view.operand(point, 0);
+    }
+    matches!(view.body.value(view.original(value)), Value::Parameter { .. })
+}
+
 impl Search<'_, '_> {
     pub fn backward(&mut self, id: NodeId) {
         let fact = self.nodes[id.index()].0;
         let view = self.view(fact.context);
+        if self.contexts[fact.context.index()].entry.is_none()
+            && self.is_buffered(fact.shape)
+            && is_callers(&view, fact.value)
+        {
+            return;
+        }
         match *view.body.value(fact.value) {
             Value::Parameter { index, .. } => self.came_in(id, &view, index, fact.shape),
             Value::Result(point) => self.came_from(self.at(id, point), &view, fact.shape),
@@ -136,6 +153,12 @@ impl Search<'_, '_> {
     pub fn store(&mut self, at: At, operand: usize, part: Part, shape: ShapeId, seeks: bool) {
         let (frames, view) = (self.frames, self.view(at.context));
         let Part::Field(field) = part else {
+            // An array of objects with a secret deep inside is a library's set or table of all such objects.
+            if self.shapes.fields(shape) >= 2
+                && !frames.is_own(frames.type_of(frames.class_of(view.frame.method)))
+            {
+                return;
+            }
             return self.fill(at, operand, part, shape, seeks);
         };
         let owner = frames.type_of(frames.program.fields[field.index()].class);
@@ -145,10 +168,24 @@ impl Search<'_, '_> {
         let is_deep = frames.known.is_foundation(owner)
             && self.shapes.fields(shape) >= 2
             && self.shapes.query(shape).is_none();
+        // The other nodes of a chain are as good as the first, and what holds a styled text only shows it.
+        let is_link = frames.program.symbols.field(frames.program.fields[field.index()].reference).ty
+            == owner
+            && frames.is_below(self.shapes.get(shape).kind.ty, owner)
+            && !frames.is_own(owner)
+            && !self.is_buffered(shape);
+        let is_printed =
+            |(_, part)| matches!(part, Part::Result(method) if name_of(frames.program, method) == "toString");
+        if is_link
+            || self.shapes.parts(shape).any(is_printed)
+            || frames.known.is_styled_text(self.shapes.get(shape).kind.ty)
+        {
+            return;
+        }
         if self.becomes_request(at, Kind { ty: owner, ..kind }, shape) || is_deep {
             return;
         }
-        let stands_for_all = frames.stands_for_all(field, kind) && !self.is_buffered(shape);
+        let stands_for_all = self.stands_for_all(field, kind, shape);
         if stands_for_all {
             self.share_field(at, field, kind, shape, seeks);
         }
@@ -156,6 +193,17 @@ impl Search<'_, '_> {
         if goes_on && let Some(holder) = self.shapes.wrap(kind, part, shape, seeks && !stands_for_all) {
             self.change(at, operand, holder);
         }
+    }
+
+    fn stands_for_all(&self, field: FieldId, holder: Kind, shape: ShapeId) -> bool {
+        let is_holder =
+            self.shapes.query(shape).is_none() && self.shapes.fields(shape) > 0 && !self.is_record(shape);
+        !self.is_buffered(shape)
+            && self.frames.stands_for_all(
+                field,
+                holder,
+                if is_holder { Stored::Holder } else { Stored::Plain },
+            )
     }
 
     /// Whether the field's object may be sent or serialized as a whole, so that it matters where it goes.
@@ -178,7 +226,7 @@ impl Search<'_, '_> {
         else {
             return false;
         };
-        self.frames.program.is_app() && self.frames.stands_for_all(field, kind) && !self.is_buffered(shape)
+        self.frames.program.is_app() && self.stands_for_all(field, kind, shape)
             || self.frames.known.is_body(kind.ty)
     }
 

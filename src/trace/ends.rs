@@ -115,7 +115,19 @@ impl<'p> Search<'p, '_> {
         } else {
             targets.library || targets.methods.iter().any(is_source)
         };
-        if !is_called || !self.applies(&view, &call, source, None) {
+        if call.name == "extra" && frames.program.launcher() == Some(frames.class_of(view.frame.method)) {
+            if self.applies(&view, &call, source, None) {
+                self.start_at_readers(&view, at);
+            }
+            return;
+        }
+        if !is_called
+            || frames.known.is_guess(&call, source)
+            || frames
+                .known
+                .is_poor_source(&call, frames.is_own(frames.type_of(frames.class_of(view.frame.method))))
+            || !self.applies(&view, &call, source, None)
+        {
             return;
         }
         let anything = self.secret(frames.types.object);
@@ -143,6 +155,28 @@ impl<'p> Search<'p, '_> {
             port => {
                 for operand in operands_at(port, call.has_receiver, call.count()) {
                     self.fill(at, operand, Part::Content(None), anything, false);
+                }
+            }
+        }
+    }
+
+    /// The launcher puts a secret in the system's intents under a key. It is told from the calls that ask for that key,
+    /// unless the key is a plain word, which an app may use for anything.
+    fn start_at_readers(&mut self, view: &View, at: At) {
+        let (frames, symbols) = (self.frames, &self.frames.program.symbols);
+        let key = frames
+            .only_text(view, view.operand(at.point(), 0))
+            .filter(|&key| symbols.string(key).contains(['.', '_']));
+        for &Site { method, point } in key.map_or(&[][..], |key| frames.graph.uses_of(key)) {
+            let view = frames.whole(method);
+            for (point, _) in view.reads(view.body.result(point)).into_iter().filter(|&(_, index)| index == 1)
+            {
+                for at in self.roots_at(Site { method, point }, at.cause.from, Action::Source) {
+                    let call = Call::new(frames, &view, at);
+                    if call.name.starts_with("get") && frames.known.carries_data(&call, frames.types.string) {
+                        let secret = self.secret(call.result);
+                        self.give(at, secret);
+                    }
                 }
             }
         }
@@ -198,7 +232,8 @@ impl<'p> Search<'p, '_> {
             if operands_at(sink.port, call.has_receiver, call.count()).contains(&index)
                 && self.applies(&view, call, sink, known)
             {
-                is_sunk = true;
+                // A service of the system answers with what it was asked about, as it gives the address of a place.
+                is_sunk |= sink.origin.kind.as_deref() != Some("platform");
                 if entries.trusted_sinks.is_none() {
                     self.arrive(call.at.doing(Action::Sink), end(sink));
                 }
@@ -217,7 +252,7 @@ impl<'p> Search<'p, '_> {
         if let Some(sink) = sink.filter(|_| entries.trusted_sinks.is_none()) {
             self.arrive(call.at.doing(Action::Sink), end(sink));
         }
-        sink.is_some()
+        sink.is_some_and(|sink| sink.origin.kind.as_deref() != Some("platform"))
     }
 
     pub fn reach_field_sinks(&mut self, at: At, field: FieldRef, shape: ShapeId) {

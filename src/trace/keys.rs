@@ -117,9 +117,9 @@ impl<'p> Search<'p, '_> {
         {
             return;
         }
-        let (own, mut from) = (frames.class_of(view.frame.method), None);
+        let mut from = None;
         for &Site { method, point } in
-            frames.graph.uses_of(key).iter().filter(|site| frames.class_of(site.method) != own)
+            frames.graph.uses_of(key).iter().filter(|site| site.method != view.frame.method)
         {
             let other = frames.whole(method);
             let is_worker = frames.known.is_in_worker(method);

@@ -11,7 +11,7 @@ use super::search::{At, Search};
 use super::shapes::{Kind, Part, ShapeId};
 use super::state::names_state;
 use super::{Action, End, Site};
-use crate::policy::{Binding, Endpoint, Model, Port};
+use crate::policy::{ANDROID, Binding, Endpoint, Model, Port};
 use crate::program::operands::call_proto;
 use crate::program::types::{instance_fields, name_of, parameter_types};
 use crate::program::{Access, Answer, Class, FieldId, MethodId, Op, Program, StrId, TypeId};
@@ -40,14 +40,35 @@ const TEXT_OF_A_VIEW: [&str; 6] = ["setText", "append", "getText", "getEditableT
 const READS_A_NUMBER: [&str; 7] =
     ["parseInt", "codePointAt", "getInt", "optInt", "readInt", "nextInt", "getIntExtra"];
 
-/// The libraries that every app is built on. They send none of their own objects anywhere.
-const FOUNDATIONS: [&str; 6] = [
+/// Getters that say when, whence or how well a secret was got, and not what it is.
+const METADATA: [&str; 12] = [
+    "getPackageName",
+    "getPostTime",
+    "getKey",
+    "getTag",
+    "getProvider",
+    "getAccuracy",
+    "getTime",
+    "getElapsedRealtimeNanos",
+    "getDescription",
+    "getPrimaryClipDescription",
+    "getColumnName",
+    "getColumnNames",
+];
+/// Where a text field takes what the user pastes, drops or types.
+const INPUTS: [&str; 5] =
+    ["onTextContextMenuItem", "onDragEvent", "commitText", "setComposingText", "sendKeyEvent"];
+/// The libraries that apps are built on, and those that load images. They send nothing of their own accord.
+const FOUNDATIONS: [&str; 9] = [
     "Landroidx/",
     "Landroid/",
     "Lkotlin/",
     "Lkotlinx/",
     "Lcom/google/android/material/",
     "Lcom/google/android/gms/common/",
+    "Lcom/bumptech/glide/",
+    "Lcom/squareup/picasso/",
+    "Lcoil/",
 ];
 /// The tags under which they log what they were given but nobody asked for.
 const IDLE_LOGS: [&str; 3] = ["ActivityResultRegistry", "FragmentManager", "FragmentActivity"];
@@ -176,6 +197,28 @@ impl<'p> Known<'p> {
             && self.program.class_of(ty).is_some_and(has_few_fields)
     }
 
+    /// Whether it is a text with lists of styles, as Compose's `AnnotatedString` is.
+    pub fn is_styled_text(&self, ty: TypeId) -> bool {
+        let program = self.program;
+        program.class_of(ty).is_some_and(|class| {
+            let has = |wanted: &str| {
+                instance_fields(program, class).any(|id| {
+                    self.descriptor(program.symbols.field(program.fields[id.index()].reference).ty) == wanted
+                })
+            };
+            program.classes[class.index()]
+                .interfaces
+                .iter()
+                .any(|&ty| self.descriptor(ty) == "Ljava/lang/CharSequence;")
+                && has("Ljava/lang/String;")
+                && (has("Ljava/util/List;") || has("Ljava/util/ArrayList;"))
+        })
+    }
+
+    pub fn has_extras(&self, ty: TypeId) -> bool {
+        self.is_bundle(ty) || self.descriptor(ty) == "Landroid/content/Intent;"
+    }
+
     pub fn is_bundle(&self, ty: TypeId) -> bool {
         matches!(
             self.descriptor(ty),
@@ -258,11 +301,38 @@ impl<'p> Known<'p> {
     pub fn drops(&self, call: &Call) -> bool {
         let looks_up = |model: &Model| {
             names_state(&model.reads, "databases")
-                || call.name == "<init>" && names_state(&model.reads, "files")
+                || matches!(call.name, "<init>" | "length" | "size") && names_state(&model.reads, "files")
         };
         self.only_shows(call)
+            || self.is_connection(call.class) && call.name.starts_with("get")
+            || self.is_metadata(call)
             || self.program.is_app()
                 && call.model.is_some_and(|model| model.reflection.is_some() || looks_up(model))
+    }
+
+    fn is_metadata(&self, call: &Call) -> bool {
+        METADATA.contains(&call.name)
+            && self.descriptor(call.class).starts_with("Landroid/")
+            && !self.is_plumbing(call.class)
+    }
+
+    /// Whether the built-in policy has an entry on the call only because nothing is known of its class's ancestors.
+    pub fn is_guess(&self, call: &Call, endpoint: &Endpoint) -> bool {
+        let is_known = ["Landroid/", "Ljava/", "Lcom/google/", "Ldexcert/"]
+            .iter()
+            .any(|start| self.descriptor(call.class).starts_with(start));
+        endpoint.origin.file == ANDROID && !is_known && self.program.class_of(call.class).is_none()
+    }
+
+    /// Whether a call that the policy counts as a source, to be safe, gives too little to be told as a flow: a
+    /// secret's metadata, a task that will have it, or what a library's view is handed by the user.
+    pub fn is_poor_source(&self, call: &Call, is_own: bool) -> bool {
+        let is_task =
+            self.program.class_of(call.result).is_some() && !self.is_own(self.descriptor(call.class));
+        self.program.is_app()
+            && (self.is_metadata(call)
+                || is_task
+                || !is_own && matches!(call.name, "getClip" | "getClipData" | "openContactPhotoInputStream"))
     }
 
     fn only_shows(&self, call: &Call) -> bool {
@@ -280,18 +350,48 @@ impl<'p> Known<'p> {
             "V" => false,
             _ if !self.program.is_app() => true,
             "Z" => false,
+            "I" | "B"
+                if matches!(
+                    call.name,
+                    "charCount" | "getType" | "getDirectionality" | "compare" | "compareTo"
+                ) =>
+            {
+                false
+            }
             "I" | "S" => {
                 is_number()
                     || READS_A_NUMBER.contains(&call.name)
                     || call.name == "hashCode" && self.descriptor(call.class) == "Ljava/lang/String;"
                     || call.name == "read" && call.count() == 1
             }
-            _ => !self.is_plumbing(call.result) && !self.binding.is_stateless(call.result),
+            _ => {
+                !self.is_plumbing(call.result)
+                    && !self.is_connection(call.result)
+                    && !self.binding.is_stateless(call.result)
+            }
         }
+    }
+
+    fn is_connection(&self, ty: TypeId) -> bool {
+        self.descriptor(ty).starts_with("Ljava")
+            && is_below(self.program, ty, &["Ljava/net/Socket;", "Ljava/net/URLConnection;"])
+    }
+
+    /// Whether, in an app, the operand is a number that only says where or how much to read or write.
+    pub fn is_position(&self, call: &Call, operand: usize) -> bool {
+        let has_array = call.parameters.iter().any(|&ty| self.program.element_type(ty).is_some());
+        self.program.is_app()
+            && matches!(self.descriptor(call.operand_type(operand)), "I" | "J")
+            && (has_array
+                || matches!(
+                    call.name,
+                    "substring" | "subSequence" | "skip" | "seek" | "allocate" | "setLength"
+                ))
     }
 
     pub fn is_stream(&self, ty: TypeId) -> bool {
         is_below(self.program, ty, &["Ljava/io/OutputStream;", "Ljava/io/Writer;"])
+            || self.descriptor(ty) == "Ljava/lang/Appendable;"
     }
 
     pub fn is_container(&self, ty: TypeId) -> bool {
@@ -370,9 +470,9 @@ impl<'p> Known<'p> {
 }
 
 impl Frames<'_, '_> {
-    /// Whether the method is a text field's own handling of the user's paste, which is not the app's doing.
+    /// Whether the method is a text field's own handling of the user's input, which is not the app's doing.
     pub fn handles_paste(&self, method: MethodId) -> bool {
-        let is_handler = |method| name_of(self.program, method) == "onTextContextMenuItem";
+        let is_handler = |method| INPUTS.contains(&name_of(self.program, method));
         !self.is_own(self.type_of(self.class_of(method)))
             && (is_handler(method) || self.callers(method).sites.iter().any(|site| is_handler(site.method)))
     }
@@ -467,7 +567,7 @@ impl<'p> Search<'p, '_> {
                 written
                     .into_iter()
                     .for_each(|written| self.fill(at, operand, Part::Field(field), written, true));
-            } else if frames.known.is_stream(ty) || frames.known.descriptor(ty) == "Ljava/lang/Appendable;" {
+            } else if frames.known.is_stream(ty) {
                 self.fill(at, operand, Part::Content(None), text, false);
             }
         }

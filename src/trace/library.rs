@@ -142,7 +142,7 @@ impl<'p> Search<'p, '_> {
         let is_view =
             (index > 0 || !call.has_receiver) && self.shapes.is_plain(shape) && known.is_plumbing(kind.ty);
         // What comes back from a sink is its answer, not the secret.
-        if is_sunk || is_view && model.is_none() || known.drops(call) {
+        if is_sunk || is_view && model.is_none() || known.drops(call) || known.is_position(call, index) {
             return;
         }
         if let Inner::Holds { part: Part::Content(Some(key)), shape, .. } = inner
@@ -178,9 +178,36 @@ impl<'p> Search<'p, '_> {
         for callback in model.with_steps().filter(|step| !step.ignores_results).flat_map(|step| &step.calls) {
             self.passed_to_callback(call, callback, index, shape);
         }
-        if !model.decides && !is_view && self.is_read(call, model, index, shape) {
+        if !model.decides
+            && !is_view
+            && self.is_read(call, model, index, shape)
+            && !self.copies_extras(call, model, index, shape)
+        {
             self.mix(call, Some(index));
         }
+    }
+
+    /// Whether the call passes extras between an intent and a bundle, where they keep their keys.
+    fn copies_extras(&mut self, call: &Call, model: &Model, index: usize, shape: ShapeId) -> bool {
+        let (known, at) = (&self.frames.known, call.at.doing(Action::Through));
+        let Inner::Holds { part: part @ Part::Content(Some(_)), shape: inner, .. } =
+            self.shapes.get(shape).inner
+        else {
+            return false;
+        };
+        if model.key.is_some() || !known.has_extras(call.operand_type(index)) {
+            return false;
+        }
+        let fills = index > 0 && call.has_receiver && known.has_extras(call.class);
+        if fills {
+            self.fill(at, 0, part, inner, false);
+        } else if known.has_extras(call.result) && model.moves.is_empty() {
+            self.shapes
+                .wrap(Kind::of(call.result), part, inner, false)
+                .into_iter()
+                .for_each(|copy| self.give(at, copy));
+        }
+        fills || known.has_extras(call.result)
     }
 
     /// Whether the call computes something from the secret in an operand.

@@ -17,6 +17,9 @@ use crate::program::{Constant, Op, Point, StrId, TypeId};
 const MOST_VALUES: usize = 200;
 const MOST_WAYS: usize = 16;
 
+/// In a condition, an address that another app has sent.
+const FOREIGN: &str = "@foreign";
+
 #[derive(Default)]
 pub struct Origins {
     pub texts: Vec<StrId>,
@@ -181,12 +184,35 @@ impl<'p> Frames<'p, '_> {
 
     pub fn comes_from(&self, view: &View, value: ValueId, constants: &Constants) -> bool {
         let origins = self.origins(view, value, true);
-        origins.texts.iter().any(|&text| constants.include(self.program.symbols.string(text)))
+        let calls = || {
+            origins.made.iter().filter_map(|&(frame, point)| callee(self.program, self.view(frame).op(point)))
+        };
+        let names = Vec::from_iter(calls().map(|(_, method)| self.program.symbols.method_text(method)));
+        let is_picked = names.iter().any(|name| name.starts_with("Landroid/content/Intent;->getData("))
+            && constants.include(FOREIGN);
+        is_picked && self.asks_for(view, constants)
+            || names.iter().filter_map(|name| name.split('(').next()).any(|name| constants.include(name))
+            || origins.texts.iter().any(|&text| constants.include(self.program.symbols.string(text)))
             || origins
                 .statics
                 .iter()
                 .flat_map(|&op| self.binding.constants_loaded(op))
                 .any(|text| constants.include(&text))
+    }
+
+    /// Whether the class of a method names one of the providers, as it does to have the user pick from it.
+    fn asks_for(&self, view: &View, constants: &Constants) -> bool {
+        let methods = &self.program.classes[self.class_of(view.frame.method).index()].methods;
+        let code = self.program.methods[methods.start as usize..methods.end as usize]
+            .iter()
+            .flat_map(|method| &method.code);
+        let mut texts =
+            code.flat_map(|code| &code.instructions).flat_map(|each| self.binding.constants_loaded(each.op));
+        let is_contact = |text: &str| {
+            text.starts_with("vnd.android.cursor.")
+                && ["contact", "phone", "email"].iter().any(|word| text.contains(word))
+        };
+        texts.any(|text| constants.include(if is_contact(&text) { "content://contacts" } else { &text }))
     }
 
     /// For each object that the value is seen to be, whether it has the mark. One from elsewhere has none.

@@ -38,7 +38,18 @@ impl<'p> Search<'p, '_> {
         let is_log = trace.sink.origin.kind.as_deref() == Some("log");
         let foreign = methods.iter().rev().take_while(|method| !frames.is_own(class(method)));
         let is_foreign = foreign.clone().count() == methods.len();
-        is_log && foreign.take(2).any(|&method| frames.known.logs_idly(method))
+        // A request is told where it is made, and not again at the client's own sockets and caches.
+        let is_in =
+            |start, method: &MethodId| frames.program.symbols.descriptor(class(method)).starts_with(start);
+        let is_repeated = matches!(trace.steps.last(), Some((_, Action::Sink)))
+            && foreign
+                .clone()
+                .next()
+                .is_some_and(|method| is_in("Lokhttp3/", method) || is_in("Lokio/", method))
+            && foreign.clone().any(|method| is_in("Lokhttp3/", method))
+            && !is_log;
+        is_repeated
+            || is_log && foreign.take(2).any(|&method| frames.known.logs_idly(method))
             || is_foreign && methods.iter().all(|method| frames.known.is_foundation(class(method)))
             || is_foreign && frames.reads_styled_clip(methods[0])
     }

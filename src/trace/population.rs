@@ -6,8 +6,9 @@
 use super::frames::{Frame, Frames, SYNTHETIC};
 use super::shapes::Kind;
 use crate::program::types::{has_receiver, name_of, result_type};
-use crate::program::{FieldId, MethodId, Op, TypeId};
+use crate::program::{Access, ClassId, FieldId, MethodId, Op, TypeId};
 
+const VOLATILE: Access = Access(0x40);
 /// Counting stops here.
 const MANY: u32 = 32;
 /// The fields of a class that runs a whole framework.
@@ -15,7 +16,7 @@ const LARGE_CLASS: usize = 24;
 /// How many callers or owners up the count looks.
 const DEPTH: u8 = 4;
 /// The most roles with which a field stands for all: one that may hold anything, and one with a type.
-const MOST_IF_GENERIC: u32 = 2;
+const MOST_IF_GENERIC: u32 = 1;
 const MOST_IF_TYPED: u32 = 8;
 
 /// What counts as a role.
@@ -27,24 +28,46 @@ pub enum Count {
     Runs,
 }
 
+/// What is stored in a field.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stored {
+    /// A secret, or what a query is after.
+    Plain,
+    /// An object that has a secret in a field.
+    Holder,
+}
+
 impl Frames<'_, '_> {
     /// Whether what is stored in this field of one object of `kind` is taken to be in that of all.
-    pub fn stands_for_all(&self, field: FieldId, kind: Kind) -> bool {
+    pub fn stands_for_all(&self, field: FieldId, kind: Kind, stored: Stored) -> bool {
         let (program, symbols) = (self.program, &self.program.symbols);
         let field = &program.fields[field.index()];
         let (owner, ty) = (self.type_of(field.class), symbols.field(field.reference).ty);
-        let holds_anything = ty == self.types.object || program.element_type(ty).is_some();
-        if self.known.is_body(owner) {
+        let is_captured = field.access.has(SYNTHETIC);
+        let holds_anything = (ty == self.types.object || program.element_type(ty).is_some()) && !is_captured;
+        let is_wrapped = program.class_of(ty).is_some() && program.may_be_interface(ty);
+        // A field updater reads a volatile field without a load.
+        if self.known.is_body(owner)
+            || self.known.is_styled_text(owner)
+            || holds_anything && field.access.has(VOLATILE) && !self.is_own(owner)
+        {
             return false;
         }
-        let (count, most) = match (holds_anything && !field.access.has(SYNTHETIC), self.is_own(owner)) {
+        let (count, most) = match stored {
             // No framework hides where the objects of a plain program go.
             _ if !program.is_app() => (Count::Runs, 1),
-            (true, _) => (Count::Runs, MOST_IF_GENERIC),
-            (false, true) => return true,
-            (false, false) => (Count::Places, MOST_IF_TYPED),
+            _ if holds_anything => (Count::Runs, MOST_IF_GENERIC),
+            _ if self.is_own(owner) => return true,
+            Stored::Holder if is_wrapped && self.is_wrapper(field.class, ty) => (Count::Places, 1),
+            Stored::Holder if !is_captured => (Count::Runs, MOST_IF_TYPED),
+            _ => (Count::Places, MOST_IF_TYPED),
         };
         self.population(owner, kind.tag.filter(|_| kind.ty == owner), count, DEPTH) <= most
+    }
+
+    /// Whether the class only passes calls on to an object of an interface: it has little else.
+    fn is_wrapper(&self, class: ClassId, wrapped: TypeId) -> bool {
+        self.is_below(self.type_of(class), wrapped) || self.program.classes[class.index()].fields.len() <= 3
     }
 
     /// Whether the objects of a class of the program have few roles.

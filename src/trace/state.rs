@@ -63,7 +63,9 @@ impl<'p> Search<'p, '_> {
     fn send(&mut self, call: &Call<'p>, state: &'p str, shape: ShapeId) {
         let (frames, sent) = (self.frames, self.shapes.get(shape));
         let only = frames.marks.borrow()[usize::from(sent.kind.marks)].class;
-        let has_key = matches!(sent.inner, Inner::Holds { part: Part::Content(Some(_)), .. });
+        let is_own_key = |key| !frames.program.symbols.string(key).starts_with("android.");
+        let has_key =
+            matches!(sent.inner, Inner::Holds { part: Part::Content(Some(key)), .. } if is_own_key(key));
         if !(only.is_some() || has_key) || !self.shared.insert((Shared::State(state, None), shape)) {
             return;
         }
