@@ -31,9 +31,12 @@ pub(super) fn add(binding: &Binding, program: &Program, mut traces: Vec<Trace>, 
             let known =
                 report.violations.iter().position(|violation| at_sink(violation) && is_typed(violation));
             // Without a gap the typing sees all that the search does, but for the place where a request is made.
+            // Nor does it overturn a typing that finds nothing at all.
             let is_request = matches!(trace.steps.last(), Some((_, Action::Requested(_))));
-            let is_possible =
-                known.is_some() || !report.gaps.is_empty() || is_request || !forbidden.contains(&source);
+            let is_possible = known.is_some()
+                || typed > 0 && !report.gaps.is_empty()
+                || is_request
+                || !forbidden.contains(&source);
             let cell = report.cells.iter_mut().find(|cell| cell.source == source && cell.sink == sink);
             let is_promised =
                 cell.as_ref().is_some_and(|cell| matches!(cell.status, Status::Proved | Status::Implicit));

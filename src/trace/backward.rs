@@ -116,7 +116,7 @@ impl Search<'_, '_> {
         let is_receiver = value == THIS && has_receiver(frames.program, frame.method);
         let is_result = matches!(self.shapes.parts(shape).next(), Some((_, Part::Result(_))));
         if is_receiver && (is_result || callers.has_others || callers.sites.is_empty()) {
-            self.to_allocations(at, shape);
+            self.seek_allocations(at, shape);
             if !is_result && !self.is_record(shape) {
                 self.spread(at, shape);
             }
@@ -133,7 +133,7 @@ impl Search<'_, '_> {
     }
 
     /// Goes on from each place that makes an object of the shape's kind, if they have few roles.
-    fn to_allocations(&mut self, at: At, shape: ShapeId) {
+    fn seek_allocations(&mut self, at: At, shape: ShapeId) {
         let (frames, kind) = (self.frames, self.shapes.get(shape).kind);
         if !frames.is_rare(kind) && !frames.is_own(kind.ty) {
             return;

@@ -122,7 +122,10 @@ impl<'p> Frames<'p, '_> {
                     }
                     let targets = &self.dispatch(named, reference).methods;
                     if targets.binary_search(&method).is_ok() {
-                        let is_narrow = targets.len() <= MOST_TARGETS
+                        // An interface that may return anything is a function's, which each caller has its own of.
+                        let is_function = program.may_be_interface(named)
+                            && result_type(program, method) == self.types.object;
+                        let is_narrow = targets.len() <= if is_function { 1 } else { MOST_TARGETS }
                             && (named == name.class || self.tags(class).len() <= MOST_TARGETS);
                         callers.sites.extend(is_narrow.then_some(site));
                         callers.has_others |= !is_narrow;
@@ -246,9 +249,25 @@ impl<'p> Search<'p, '_> {
         } else if gate != Gate::Parameter(0)
             && !targets.methods.is_empty()
             && self.is_worth_asking(gate, shape)
+            && !self.resumes(at, targets)
         {
             self.ask(at, 0, 0, Wanted::Call(gate), shape);
         }
+    }
+
+    /// Whether the call is the one by which every coroutine is resumed with a value. Which one that is cannot be told
+    /// there, so a result is followed only as it is returned without suspending, or read from a job's state.
+    fn resumes(&self, at: At, targets: &Dispatch) -> bool {
+        let (frames, symbols) = (self.frames, &self.frames.program.symbols);
+        let caller = symbols.method(frames.program.methods[at.cause.site.method.index()].reference);
+        let called =
+            callee(frames.program, frames.op(at.cause.site)).map(|(_, method)| symbols.method(method));
+        targets.methods.len() > MOST_TARGETS
+            && called.is_some_and(|called| {
+                called.class == caller.class
+                    && symbols.proto_text(called.proto) == "(Ljava/lang/Object;)Ljava/lang/Object;"
+                    && symbols.proto_text(caller.proto) == "(Ljava/lang/Object;)V"
+            })
     }
 
     /// Nearly all queries would be for objects that hold a secret deep inside, or that another query is after.

@@ -49,7 +49,7 @@ impl Frames<'_, '_> {
         // A field updater reads a volatile field without a load.
         if self.known.is_body(owner)
             || self.known.is_styled_text(owner)
-            || holds_anything && field.access.has(VOLATILE) && !self.is_own(owner)
+            || ty == self.types.object && field.access.has(VOLATILE) && !self.is_own(owner)
         {
             return false;
         }
