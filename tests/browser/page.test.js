@@ -37,8 +37,10 @@ function reportOn(folder, source, code, options = []) {
 
 test("the verdict comes with its table, gaps and assumptions", async () => {
   const page = await open(weather);
-  assert.match(await page.locator(".top p").textContent(), /^rejected 4 violations and 1 gap/);
-  assert.deepEqual(await texts(page, "#matrix tr"), ["lognetwork", "identifiers1–", "location+21"]);
+  assert.match(await page.locator(".top p").textContent(), /^rejected 4 violations \(2 traced\) and 1 gap/);
+  assert.deepEqual((await texts(page, "#matrix th[scope=row]")).slice(0, 2), ["location", "identifiers"]);
+  assert.deepEqual(await texts(page, "#matrix button.data"), ["data", "data"]);
+  assert.match(await page.locator("#matrix").textContent(), /Proved: no sink gets contacts/);
   assert.match(await page.locator("#basis").textContent(), /calls a native method.*Telemetry\.java:9.*Termination/);
 });
 
