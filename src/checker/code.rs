@@ -9,7 +9,7 @@ use crate::body::{Arrival, Block, Known, Value, ValueId};
 use crate::certificate::Term;
 use crate::cfg::{Cfg, Tag, Thrown};
 use crate::facts::stores::Access;
-use crate::facts::{Cause, Cell, Raise, Raises, declared_throws};
+use crate::facts::{Cause, Cell, Raise, Raises, carries_data, declared_throws};
 use crate::heap::{Key, MethodCopy, Part, SetId, Touch};
 use crate::policy::{Port, Reach, declared_levels, operands_at};
 use crate::program::types::has_receiver;
@@ -328,10 +328,9 @@ impl Typer<'_, '_> {
         // Whether a check fails also depends on those before it having passed.
         let (mut earlier, mut guards) = (at.se, SmallVec::<[(&Raise, Term); 4]>::new());
         for raise in at.raises {
-            // Only an object that is thrown carries data.
-            let (own, is_thrown) =
-                (self.decided_by(at, raise), matches!(raise.cause, Cause::Explicit | Cause::Callee));
-            let guard = self.join([earlier, if is_thrown { own } else { self.deciding(own) }]);
+            let own = self.decided_by(at, raise);
+            let guard =
+                self.join([earlier, if carries_data(raise.cause, at.op) { own } else { self.deciding(own) }]);
             guards.push((raise, guard));
             if matches!(raise.cause, Cause::Initializer | Cause::Null | Cause::Operand(_)) {
                 earlier = guard;
@@ -345,7 +344,11 @@ impl Typer<'_, '_> {
                 self.give_back(LOW, &[(raise.thrown, guard)]);
                 self.bound_exception(
                     raise.thrown,
-                    guard,
+                    if facts.escapes_as_data(self.procedure, raise.cause) {
+                        guard
+                    } else {
+                        self.deciding(guard)
+                    },
                     &facts.thrown_objects(self.procedure, at.point, raise.cause),
                 );
             }

@@ -44,8 +44,15 @@ impl<'p> Typer<'_, 'p> {
         let apart = usize::from(!counts_all && call.has_receiver && effects.changes_receiver());
         let receiver = self.join((0..apart).map(operand));
         let mut put = self.join((apart..at.operands.len()).map(operand).chain([read]));
+        // A callback gets as data even what the call only compares.
+        let mut asked = LOW;
+        if !(counts_all || effects.detached || effects.callbacks.is_empty()) {
+            let read = self.join_each(&effects.reads, |typer, touch| typer.read(touch.objects, touch.part));
+            let mixed = (0..at.operands.len()).filter(|&index| facts.is_mixed(place, effects, index));
+            asked = self.join(mixed.map(|index| at.operands[index]).chain([read]));
+        }
         // What a callback gives back is a constant, or what it was given. So this takes a round or two.
-        while let answers = self.call_back(effects, call, at, self.join([put, receiver]))
+        while let answers = self.call_back(effects, call, at, self.join([put, receiver, asked]))
             && self.order.raise(&mut put, answers)
         {}
         let mix = self.join([put, receiver]);
@@ -83,7 +90,6 @@ impl<'p> Typer<'_, 'p> {
                 });
             let is_idle =
                 typer.follows_only_data() && !effects.detached && typer.facts.only_compares(effects, callee);
-            let given = if is_idle { LOW } else { given };
             let receiver = if effects.detached && !is_bounded { LOW } else { given };
             match typer.call_indirectly(callee, [receiver, given], context) {
                 _ if is_idle || effects.detached && !effects.takes_results => LOW,

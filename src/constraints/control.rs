@@ -9,7 +9,7 @@ use super::{Bound, Limit, Rule, Term, Var};
 use crate::cfg::{Dependence, Tag, Thrown};
 use crate::facts::body::Block;
 use crate::facts::heap::{Part, Touch};
-use crate::facts::{Cause, Raise};
+use crate::facts::{Cause, Raise, carries_data};
 use crate::policy::{Port, Reach};
 use crate::program::{Op, Point};
 
@@ -124,10 +124,10 @@ impl Typer<'_, '_> {
 
     /// Gives the exception's level to `ex` in each handler, and to `k_r[e]` if it escapes.
     fn deliver(&mut self, point: Point, raise: &Raise, earlier: &[Var], own: &[Var]) {
-        let carries_object = matches!(raise.cause, Cause::Explicit | Cause::Callee);
-        let flow_to = |typer: &mut Self, se: Var, to: Var| {
+        let is_data = carries_data(raise.cause, self.op(point));
+        let flow_to = |typer: &mut Self, se: Var, to: Var, is_data: bool| {
             typer.out.flow(se, to, point, Rule::Throw);
-            typer.out.flow_all(own, to, point, if carries_object { Rule::Throw } else { Rule::Exception });
+            typer.out.flow_all(own, to, point, if is_data { Rule::Throw } else { Rule::Exception });
             for &passed in earlier.iter().filter(|passed| !own.contains(passed)) {
                 typer.out.flow(passed, to, point, Rule::Exception);
             }
@@ -135,15 +135,15 @@ impl Typer<'_, '_> {
         for &handler in &raise.handlers {
             let first = self.body.points(handler).start;
             if let Op::MoveException { .. } = self.op(first) {
-                flow_to(self, self.se(point), self.result(first));
+                flow_to(self, self.se(point), self.result(first), is_data);
             }
         }
         let facts = self.out.facts;
         let Some(index) = facts.escape_index(self.id, raise.thrown).filter(|_| raise.escapes) else { return };
-        flow_to(self, self.se(point), self.layout.throws(index));
+        flow_to(self, self.se(point), self.layout.throws(index), is_data);
         self.bound_exception(point, raise.thrown, raise.cause, |typer, var| {
             let se = typer.shown_se(point);
-            flow_to(typer, se, var);
+            flow_to(typer, se, var, typer.out.facts.escapes_as_data(typer.id, raise.cause) && is_data);
         });
     }
 

@@ -22,6 +22,8 @@ struct Mix {
     /// Here the reference to a framework's receiver is no data. An object that is secret as a whole gets nothing
     /// new from being used, and it may be one that all callbacks share.
     for_receiver: Var,
+    /// Here all is data, as it is for a callback that gets it: `equals` may keep the key that it is asked about.
+    for_callbacks: Var,
 }
 
 impl<'p> Typer<'_, 'p> {
@@ -31,12 +33,12 @@ impl<'p> Typer<'_, 'p> {
         let (spot, point, rule) = (call.spot, call.spot.point, Rule::Library);
         self.remark_on(effects, point);
         let entries = effects.entries;
-        let Mix { all: mix, for_receiver } = self.mix(effects, call);
+        let Mix { all: mix, for_receiver, for_callbacks } = self.mix(effects, call);
         let (se, context) = (self.se(point), self.layout.context);
         if !effects.callbacks.is_empty() {
             let context = self.out.join(spot, &[se, context, initializer], Rule::Invoke);
             self.out.flow(mix, context, point, Rule::Callback);
-            let given = self.given_to_callbacks(entries, call, mix);
+            let given = self.given_to_callbacks(entries, call, for_callbacks);
             self.call_back(effects, call, given, context, for_receiver);
         }
         let to_receiver = |touch: &Touch| mix != for_receiver && Some(touch.objects) == effects.receivers;
@@ -95,7 +97,10 @@ impl<'p> Typer<'_, 'p> {
             self.out.join(spot, &inputs, rule)
         };
         self.out.flow_all(&deciding, for_receiver, spot.point, Rule::Select);
-        Mix { all: self.out.join_if_needed(spot, &[for_receiver, receiver], rule), for_receiver }
+        let all = self.out.join_if_needed(spot, &[for_receiver, receiver], rule);
+        deciding.retain(|_| !effects.detached && !effects.callbacks.is_empty());
+        deciding.push(all);
+        Mix { all, for_receiver, for_callbacks: self.out.join_if_needed(spot, &deciding, rule) }
     }
 
     /// Runs the callbacks on `given`. What comes back goes to `mix`.
@@ -122,14 +127,14 @@ impl<'p> Typer<'_, 'p> {
         }
         let mut compared = None;
         for &callee in &effects.callbacks {
-            let (given, answer) = if self.out.facts.only_compares(effects, callee) {
+            let answer = if self.out.facts.only_compares(effects, callee) {
                 *compared.get_or_insert_with(|| {
                     let answer = self.variable(Term::Join);
                     self.out.flow(answer, answers, point, Rule::Select);
-                    (self.out.join(spot, &[given], Rule::Select), answer)
+                    answer
                 })
             } else {
-                (given, answers)
+                answers
             };
             let result = if effects.ignores_results { self.variable(Term::Join) } else { answer };
             self.out.call_apart(spot, callee, given, context, [result, answer]);

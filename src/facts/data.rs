@@ -3,7 +3,7 @@
 //! What an object of the program holds has levels of its own. So a secret in the reference to it has only picked the
 //! object, and is no data for what is read or written through it. This decides channels, never levels.
 
-use super::Facts;
+use super::{Cause, Facts};
 use crate::adjacency::Adjacency;
 use crate::body::{Value, ValueId};
 use crate::heap::{LibraryCall, Object, ObjectId, ObjectKind, Part, ProcedureId, SetId, Slot, Touch};
@@ -38,8 +38,17 @@ impl LibraryCall<'_> {
     }
 }
 
+/// Whether an exception has what decides it as data. The library's and the machine's quote it in their messages.
+pub fn carries_data(cause: Cause, op: Op) -> bool {
+    match cause {
+        Cause::Explicit | Cause::Callee | Cause::Library(_) => true,
+        Cause::Operand(_) => matches!(op, Op::ArrayGet { .. } | Op::ArrayPut { .. } | Op::NewArray { .. }),
+        _ => false,
+    }
+}
+
 impl Facts<'_> {
-    /// The callbacks of a model that only decides move no data, but for those by which a collection of the program's
+    /// What the callbacks of a model that only decides give back is no data, but for those by which a collection of the program's
     /// takes and gives its elements.
     pub fn only_compares(&self, call: &LibraryCall, callee: ProcedureId) -> bool {
         let Some(data) = &call.data else { return false };
@@ -55,6 +64,13 @@ impl Facts<'_> {
             None => call.is_unknown && !procedure.calls_pool_back,
         };
         data.is_empty() || !moves_elements
+    }
+
+    /// Whether a bound on the procedure's exceptions looks into one with this cause. A signature bounds that the library
+    /// throws, and a sink also what it says.
+    pub fn escapes_as_data(&self, id: ProcedureId, cause: Cause) -> bool {
+        let mut sinks = self.heap.procedures[id.index()].entries.iter().flat_map(|entries| &entries.sinks);
+        matches!(cause, Cause::Explicit | Cause::Callee) || sinks.any(|sink| sink.port == Port::Exception)
     }
 
     /// Whether the object is handed over to be called, so that what it leads to is not sent with it.

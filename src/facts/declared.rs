@@ -44,7 +44,9 @@ pub fn declared_throws(facts: &Facts, signature: &Signature, thrown: Thrown) -> 
 impl<'p> Facts<'p> {
     /// The entry that trusts the method of an instruction with its sinks.
     pub fn trust_in_sinks(&self, at: Option<(ProcedureId, Point)>) -> Option<&'p Origin> {
-        self.heap.procedures[at?.0.index()].entries?.trusted_sinks.as_ref()
+        let (procedure, point) = at.map(|(id, point)| (&self.heap.procedures[id.index()], point))?;
+        let (trust, host) = (procedure.entries?.trusted_sinks.as_ref()?, procedure.method.as_ref()?.id);
+        (!self.binding.policy.is_untrusted_guest(self.program, host, point)).then_some(trust)
     }
 
     /// What a sink may get at an instruction.

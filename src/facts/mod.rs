@@ -24,7 +24,7 @@ pub use crate::body::Bodies;
 pub use crate::program::types;
 pub(crate) use crate::{body, heap};
 pub use cells::Cell;
-pub use data::Selection;
+pub use data::{Selection, carries_data};
 pub use declared::declared_throws;
 pub use raises::{Cause, Raise, Raises};
 

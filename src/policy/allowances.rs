@@ -90,13 +90,13 @@ impl Policy {
         level: Level,
         origin: &Origin,
     ) -> Allowed {
-        let names = std::cell::LazyCell::new(|| {
-            let own =
-                at.map(|(method, _)| program.symbols.method_text(program.methods[method.index()].reference));
-            [own, at.and_then(|(method, point)| Some(program.source_of(method, point)?.method))]
+        let name = std::cell::LazyCell::new(|| {
+            let (method, point) = at?;
+            let own = || program.symbols.method_text(program.methods[method.index()].reference);
+            Some(program.source_of(method, point).map_or_else(own, |source| source.method))
         });
         let applies = |allowance: &&Allowance| {
-            let is_here = |pattern: &Pattern| names.iter().flatten().any(|name| pattern.matches(name));
+            let is_here = |pattern: &Pattern| name.iter().any(|name| pattern.matches(name));
             allowance.is_narrow()
                 && origin.kind.as_deref().is_some_and(|kind| allowance.has_kind(kind))
                 && (allowance.methods.is_empty() || allowance.methods.iter().any(is_here))

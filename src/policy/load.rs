@@ -131,7 +131,16 @@ pub(super) fn merge<'a>(
     let mut read = Digest::default();
     let texts = sources.iter().map(|source| source.text).chain(with_android.then_some(ANDROID_POLICY));
     texts.for_each(|text| read.add(text.as_bytes()));
-    Ok(Policy { lattice, uncaught, rules, allowances, warnings, general_files, read })
+    Ok(Policy {
+        lattice,
+        uncaught,
+        rules,
+        allowances,
+        trusted_originals: Vec::new(),
+        warnings,
+        general_files,
+        read,
+    })
 }
 
 /// The one setting of `uncaught` that the files give.

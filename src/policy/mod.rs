@@ -42,6 +42,8 @@ pub struct Policy {
     pub lattice: Lattice,
     pub uncaught: Uncaught,
     rules: rules::Rules,
+    /// The methods that are trusted with their sinks, by the names of a minified program's source.
+    trusted_originals: Vec<pattern::Pattern>,
     allowances: Vec<allowances::Allowance>,
     warnings: Vec<String>,
     /// The files that were not written for one program, so that an entry may well match nothing.

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::pattern::{Member, Pattern};
 use super::rules::{OnMethod, Rule};
-use super::{Error, Policy, Port};
-use crate::program::Program;
+use super::{Error, Policy};
+use crate::program::{MethodId, Point, Program};
 
 /// The members of a program, each as its source and as the program spells it. Sorted.
 type Members = Vec<(String, String)>;
@@ -42,17 +42,15 @@ fn rename<T: Clone>(rules: &mut Vec<Rule<T>>, members: &Members, kind: Member, g
     }
 }
 
-/// Whether the entry tells the operands of a call apart by their positions.
-fn is_positional(says: &OnMethod) -> bool {
-    match says {
-        OnMethod::Source(ports, ..) | OnMethod::Sink(ports, ..) => {
-            ports.iter().any(|port| matches!(port, Port::Receiver | Port::Argument(_)))
-        }
-        _ => matches!(says, OnMethod::Signature(_)),
-    }
-}
-
 impl Policy {
+    /// Whether the instruction was inlined from a method that is not trusted with its sinks, whatever its host is.
+    pub fn is_untrusted_guest(&self, program: &Program, host: MethodId, point: Point) -> bool {
+        program.source_of(host, point).is_some_and(|source| {
+            source.method != program.symbols.method_text(program.methods[host.index()].reference)
+                && !self.trusted_originals.iter().any(|pattern| pattern.matches(&source.method))
+        })
+    }
+
     /// The policy with entries that fit the program's names. It is an error if one of the user's is about calls that
     /// the minifier has removed or rearranged.
     pub fn for_program(&self, program: &Program) -> Result<Cow<'_, Policy>, Error> {
@@ -64,25 +62,26 @@ impl Policy {
         let fields =
             sorted(symbols.field_refs().map(|id| (symbols.field_text(id), symbols.actual_field(id))));
         let inlined = sorted(mapping.inlined().map(|method| (method.to_owned(), String::new())));
-        let parameters = |method: &str| method.split(['(', ')']).nth(1).map(str::to_owned);
-        let is_rearranged = |(original, actual): &&(String, String)| {
-            parameters(original) != parameters(&mapping.with_types(actual))
-        };
+        let proto = |method: &str| method.split_once('(').map(|(_, proto)| proto.to_owned());
+        let is_rearranged =
+            |(original, actual): &&(String, String)| proto(original) != proto(&mapping.with_types(actual));
         let is_checked = |rule: &&Rule<OnMethod>| {
             !rule.says.only_grants() && !self.general_files.contains(&rule.origin.file)
         };
         for rule in self.rules.methods.iter().filter(is_checked) {
             let gone = named(&rule.pattern, &inlined).next().map(|(method, _)| (method, "was inlined"));
-            let rearranged =
-                named(&rule.pattern, &methods).find(is_rearranged).filter(|_| is_positional(&rule.says));
+            let rearranged = named(&rule.pattern, &methods).find(is_rearranged);
             if let Some((method, fate)) =
-                gone.or(rearranged.map(|(method, _)| (method, "has other parameters")))
+                gone.or(rearranged.map(|(method, _)| (method, "has other parameters or another result")))
             {
                 let advice = "so its calls cannot be checked; keep it with a `-keep` rule";
                 return Err(Error::at(&rule.origin, format!("`{method}` {fate} in this build, {advice}")));
             }
         }
         let mut policy = self.clone();
+        let trusting =
+            self.rules.methods.iter().filter(|rule| matches!(rule.says, OnMethod::Trusted { sinks: true }));
+        policy.trusted_originals = trusting.map(|rule| rule.pattern.clone()).collect();
         rename(&mut policy.rules.methods, &methods, Member::Method, OnMethod::only_grants);
         rename(&mut policy.rules.fields, &fields, Member::Field, |_| false);
         Ok(Cow::Owned(policy))

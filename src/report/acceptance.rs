@@ -59,8 +59,9 @@ pub fn allowing<'a>(violations: impl Iterator<Item = &'a Violation>) -> Vec<Entr
                 .or_insert(flow.channel);
             *first = flow.channel.min(*first);
         }
-        kindless
-            .extend((violation.rule == "sink" && !has_kind(violation)).then(|| host(&violation.location)));
+        if violation.rule == "sink" && !has_kind(violation) {
+            kindless.extend([host(&violation.location), &violation.location.method]);
+        }
     }
     // Entries that differ only in their category become one, and then those that differ only in their kind.
     let mut methods: BTreeMap<_, Names> = BTreeMap::new();

@@ -57,6 +57,39 @@ fn an_implicit_exception_lets_a_branch_tell_and_no_data_pass() {
 }
 
 #[test]
+fn what_the_library_quotes_or_asks_about_is_data() {
+    let quoted = format!(
+        ":try\ninvoke-static {{v0}}, Ljava/lang/Integer;->parseInt(Ljava/lang/String;)I\n:done\n.catchall {{:try .. :done}} :caught
+        return-void\n:caught\nmove-exception v0
+        invoke-virtual {{v0}}, Ljava/lang/Throwable;->getMessage()Ljava/lang/String;\nmove-result-object v0\n{LOG}"
+    );
+    let asked = "new-instance v1, Lcom/app/Main;\ninvoke-direct {v1}, Ljava/lang/Object;-><init>()V
+        invoke-static {v1, v0}, Ljava/util/Objects;->equals(Ljava/lang/Object;Ljava/lang/Object;)Z";
+    let equals = format!(
+        ".method public equals(Ljava/lang/Object;)Z\n.locals 1\nmove-object v0, p1\ncheck-cast v0, Ljava/lang/String;
+        {LOG}\nconst/4 v0, 0\nreturn v0\n.end method"
+    );
+    for code in [&quoted, asked] {
+        let folder = Folder::new();
+        folder.write("app.smali", &(class("com/app/Main", &[("f", code)]) + &equals));
+        let given = "--policy p.toml --entry com.app.Main.f";
+        assert_eq!(check(folder.write("p.toml", &allow("channel = 'implicit'")), given), 1, "{code}");
+    }
+}
+
+#[test]
+fn what_a_connection_may_fetch_or_send_by_itself_is_not_certified() {
+    let property = "invoke-static {v0, v0}, Ljava/lang/System;->setProperty(Ljava/lang/String;Ljava/lang/String;)Ljava/lang/String;";
+    let source =
+        SEND.rsplit_once('\n').unwrap().0.replace("java/net/URL", "javax/xml/transform/stream/StreamSource");
+    let socket = "const/4 v1, 0
+        invoke-static {v1}, Landroid/os/ParcelFileDescriptor;->fromSocket(Ljava/net/Socket;)Landroid/os/ParcelFileDescriptor;";
+    for (code, exit) in [(property, 1), (&source, 1), (socket, 3)] {
+        assert_eq!(check(&with_app(&[("f", code)]), "--policy android"), exit, "{code}");
+    }
+}
+
+#[test]
 fn an_exception_for_some_methods_holds_in_no_other() {
     let folder = with_app(&[("f", LOG), ("g", LOG)]);
     for (method, code) in [("com.app.Main.*", 0), ("com.*", 0), ("com.app.Main.f", 1)] {
@@ -160,13 +193,14 @@ fn a_policy_names_what_the_source_does() {
     let trust = |method| format!("extends = 'android'\n[[trusted]]\nsinks = true\nmethod = '{method}'\n");
     for (policy, code) in [
         (allow("method = 'com.app.Util.note'"), 0),
-        (trust("com.app.Main.start"), 0),
+        (trust("com.app.Main.start"), 1),
+        (allow("method = 'com.app.Main.start'"), 1),
         (trust("Lcom/app/*"), 0),
         (trust("La/*"), 1),
         ("extends = 'android'\n[[sinks]]\nmethod = 'com.app.Util.note'\n".to_owned(), 2),
     ] {
         assert_eq!(check(folder.write("p.toml", &policy), given), code, "{policy}");
     }
-    folder.write("p.toml", &trust("com.app.Main.start"));
+    folder.write("p.toml", &trust("com.app.*"));
     assert_eq!(folder.run(&format!("check app.smali {given} --strict")).code, 0);
 }
