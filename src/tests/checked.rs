@@ -44,11 +44,13 @@ pub fn compare_data(solved: &Solved, report: &Report) {
     let mut claims = crate::certify::data_typing(solved);
     let mut typer = checker::Typer::new(solved.facts, &mut claims).for_data();
     typer.check();
+    // Inference takes a `kh` that a signature declares for data, and the checker for a context.
+    let mut declared = solved.facts.heap.procedures.iter().filter_map(|procedure| procedure.signature?.heap);
+    let declares_context = declared.any(|level| level != solved.solver.lattice.bottom());
     let data = report.violations.iter().find(|violation| violation.channel == "data");
     match (data, typer.verdict()) {
         (None, Err(refusal)) => panic!("no flow of data is reported, but the checker finds one: {refusal}"),
-        // Inference takes a `kh` that a signature declares for data, and the checker for a context.
-        (Some(found), Ok(_)) if !found.constraint.contains("kh′") => {
+        (Some(found), Ok(_)) if !declares_context => {
             panic!("the checker misses the flow of data to {:?}", found.location)
         }
         _ => {}

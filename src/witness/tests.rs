@@ -101,6 +101,6 @@ fn only_entry_points_are_called_but_for_a_broken_signature() {
     assert_eq!(case("", &methods, &["LA;->f"]), [false]);
     assert_eq!(
         case("[[methods]] | method = 'LA;->odd' | returns = 'L'", &methods, &["LA;->f"]),
-        [false, true]
+        [false, true, false]
     );
 }
