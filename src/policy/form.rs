@@ -65,27 +65,34 @@ pub fn usage_question(response: &str) -> String {
     format!("PSL_DATA_USAGE_RESPONSES:PSL_{response}{USAGE}")
 }
 
-/// The text from its header on, after any mark of its encoding and any `sep=` line, and how many lines that skips.
-fn table(text: &str) -> (&str, u32) {
-    let text = text.trim_start_matches(['\u{feff}', '\u{fffd}']);
-    let rest = text.split_once('\n').filter(|(first, _)| first.trim_start_matches('"').starts_with("sep="));
-    rest.map_or((text, 0), |(_, rest)| (rest, 1))
+fn is_column(cell: &str, name: &str) -> bool {
+    cell.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name))
 }
 
+/// Whether the line is the header or a row.
+fn is_row(line: &str) -> bool {
+    let mut cells =
+        line.split([',', ';', '\t']).map(|cell| cell.trim_start_matches(['"', ' ', '\u{feff}', '\u{fffd}']));
+    cells.any(|cell| is_column(cell, HEADER) || cell.starts_with("PSL_"))
+}
+
+/// Whether a file of any name is a form.
 pub(super) fn detect(text: &str) -> bool {
-    let start = table(text).0.trim_start_matches(['"', ' ', '\r', '\n', ',', ';', '\t']);
-    start.starts_with(HEADER) || start.starts_with("PSL_")
+    let mut lines = text.lines().filter(|line| !line.trim().is_empty() && !line.contains("sep="));
+    lines.next().is_some_and(|line| is_row(line) && !line.starts_with('#'))
 }
 
 /// The rows that say yes or no, by their question and their response, each with its line.
 type Answers = BTreeMap<(String, String), (bool, u32)>;
 
 fn answers(source: &Source) -> Result<Answers, Error> {
-    if !detect(source.text) {
-        let message = format!("this is not a Data safety form, whose first column is `{}`", COLUMNS[0]);
+    // A title or a `sep=` line may come first.
+    let Some(skipped) = source.text.lines().position(is_row) else {
+        let message = format!("this is not a Data safety form, which has a column `{}`", COLUMNS[0]);
         return Err(Error::in_file(source.name, message));
-    }
-    let (text, skipped) = table(source.text);
+    };
+    let text =
+        source.text.splitn(skipped + 1, '\n').last().unwrap_or_default().trim_start_matches('\u{fffd}');
     let delimiter = text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b',');
     let mut builder = csv::ReaderBuilder::new();
     builder.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
@@ -93,11 +100,11 @@ fn answers(source: &Source) -> Result<Answers, Error> {
     for row in builder.from_reader(text.as_bytes()).records() {
         let row =
             row.map_err(|error| Error::in_file(source.name, format!("cannot read the form: {error}")))?;
-        let line = row.position().map_or(1, |position| position.line() as u32) + skipped;
+        let line = row.position().map_or(1, |position| position.line() as u32) + skipped as u32;
         let fault = |message: String| Error::at(&Origin::new(source.name, line), message);
-        if row.iter().any(|cell| cell.starts_with(HEADER)) {
+        if row.iter().any(|cell| is_column(cell, HEADER)) {
             for (column, name) in columns.iter_mut().zip([HEADER, "Response ID", "Response value"]) {
-                let position = row.iter().position(|cell| cell.starts_with(name));
+                let position = row.iter().position(|cell| is_column(cell, name));
                 *column = position.ok_or_else(|| fault(format!("the form has no column `{name}`")))?;
             }
         }
@@ -211,6 +218,8 @@ PSL_DATA_TYPES_CONTACTS,PSL_CONTACTS,,MULTIPLE_CHOICE,Contacts
     #[test]
     fn a_spreadsheet_changes_nothing() {
         let semicolons = FORM.replace(',', ";").replace("true", "WAHR");
+        let reordered = "Our form\n\nresponse value,QUESTION ID,Response ID\n1,PSL_DATA_TYPES_LOCATION,PSL_APPROX_LOCATION";
+        assert_eq!(allowed(reordered, "network").unwrap(), "location");
         for variant in
             [format!("\u{feff}sep=;\n{semicolons}"), FORM.replace(',', "\t").replace("true", "TRUE")]
         {

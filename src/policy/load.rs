@@ -39,7 +39,7 @@ impl Policy {
             // A spreadsheet may save a form in a code page. That only spoils its labels.
             let as_form = |error| {
                 let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-                if form::detect(&text) { Ok(text) } else { Err(error) }
+                if is_form(&name, &text) { Ok(text) } else { Err(error) }
             };
             let text = decode(&bytes).or_else(as_form).map_err(|error| {
                 let origin = Origin::new(&name, error.line as u32);
@@ -57,6 +57,10 @@ impl Policy {
     }
 }
 
+fn is_form(name: &str, text: &str) -> bool {
+    name.to_lowercase().ends_with(".csv") || form::detect(text)
+}
+
 /// One policy from the names and texts of files.
 pub(super) fn merge<'a>(
     files: impl IntoIterator<Item = (&'a str, &'a str)>,
@@ -66,9 +70,8 @@ pub(super) fn merge<'a>(
         .into_iter()
         .map(|(name, text)| Source::new(name, text.trim_start_matches('\u{feff}')))
         .collect();
-    let is_form =
-        |source: &&Source| form::detect(source.text) || source.name.to_lowercase().ends_with(".csv");
-    let (forms, others): (Vec<&Source>, Vec<_>) = sources.iter().partition(is_form);
+    let (forms, others): (Vec<&Source>, Vec<_>) =
+        sources.iter().partition(|source| is_form(source.name, source.text));
     with_android |= !forms.is_empty();
     let (lists, others): (Vec<&Source>, Vec<_>) =
         others.into_iter().partition(|source| flowdroid::detect(source));
