@@ -234,6 +234,28 @@ super::apps! {
         invoke-direct {v1, v0}, Ljava/lang/IllegalStateException;-><init>($String)V
         throw v1"
 
+    a_task_can_tell_that_it_was_cancelled: "
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method onResume()V
+        v1 = invoke-static {}, Ljava/util/concurrent/Executors;->newCachedThreadPool()Ljava/util/concurrent/ExecutorService;
+        new v2, LTask;
+        v1 = invoke-interface {v1, v2}, Ljava/util/concurrent/ExecutorService;->submit($Runnable)Ljava/util/concurrent/Future;
+        <<secret|plain>> v0
+        if-eqz v0, :end
+        const v2, 1
+        invoke-interface {v1, v2}, Ljava/util/concurrent/Future;->cancel(Z)Z
+        :end
+        return-void
+        .class LTask; < $Object $Runnable
+        .method run()V
+        v1 = invoke-static {}, Ljava/lang/Thread;->interrupted()Z
+        if-eqz v1, :end
+        plain v0
+        log v0 #! sink branch
+        :end
+        return-void"
+
     a_sink_that_only_a_proxy_implements_is_checked: "
         [[sinks]]
         method = 'LApi;->send'

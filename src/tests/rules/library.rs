@@ -264,7 +264,7 @@ crate::tests::fixture::cases! {
         move-exception v0
         invoke-virtual {v0}, Ljava/lang/Throwable;->getMessage()Ljava/lang/String;
         move-result-object v0
-        return-object v0  #! return exception: exception library"#
+        return-object v0  #! return data: throw library"#
 
     the_constructor_of_an_exception_calls_an_override: r#"
         uncaught = "terminates"
