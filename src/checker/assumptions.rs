@@ -48,7 +48,7 @@ impl Reliance<'_> {
                 policy.uncaught == Uncaught::Terminates,
                 "A run that ends in an uncaught exception is not observed.",
             ),
-            (program.is_app() && policy.has_android(), "Of a crash, only the message is logged."),
+            (program.launcher().is_some() && policy.has_android(), "Of a crash, only the message is logged."),
             (facts.stores.relies_on_order(), "The caller runs one entry point at a time."),
             (calls().next().is_some(), "Library methods do no more than their models say."),
             (

@@ -157,7 +157,10 @@ impl<'p> Typer<'_, 'p> {
                 self.out.join(spot, &terms, rule)
             };
             let effects = if is_silent { Var::BOTTOM } else { context };
-            self.out.call_indirectly(spot, *initializer, Var::BOTTOM, effects, outcome.initializer);
+            // A failure decides whether the instruction runs. What the exception has as data is none for it.
+            let failure = if may_fail(initializer) { self.variable(Term::Join) } else { Var::BOTTOM };
+            self.out.call_indirectly(spot, *initializer, Var::BOTTOM, effects, failure);
+            self.out.flow(failure, outcome.initializer, site.point, Rule::Select);
             if may_fail(initializer) {
                 // Only the first use gets the original error, so the error tells whether there was another.
                 let started = self.out.cell(Cell::Started(*initializer));
