@@ -50,6 +50,10 @@ impl Reliance<'_> {
             ),
             (program.launcher().is_some() && policy.has_android(), "Of a crash, only the message is logged."),
             (facts.stores.relies_on_order(), "The caller runs one entry point at a time."),
+            (
+                facts.heap.believes_casts,
+                "A class that is found by a computed name has the type that it is cast to. If it is a view of AndroidX or Material, a layout or a constant names it.",
+            ),
             (calls().next().is_some(), "Library methods do no more than their models say."),
             (
                 has_framework,

@@ -128,7 +128,7 @@ impl<'p> Objects<'p> {
             }),
             ObjectKind::Pool | ObjectKind::Modelled | ObjectKind::Opaque => true,
             // They remember `setAccessible`.
-            ObjectKind::Field(_) | ObjectKind::Method(_) => true,
+            ObjectKind::Members(_) | ObjectKind::Method(_) => true,
             _ => false,
         };
         let (pooled, is_typed) =

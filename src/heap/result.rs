@@ -192,6 +192,8 @@ pub struct Heap<'p> {
     pub names: HashMap<ObjectId, Shared>,
     /// No caller makes objects for the program.
     pub is_closed: bool,
+    /// What is made by a computed name has been taken to pass its cast.
+    pub believes_casts: bool,
     pub(super) callees: OnceLock<Adjacency<u32>>,
     pub(super) sets: Adjacency<ObjectId>,
     pub(super) slots: HashMap<(ObjectId, Slot), SetId>,

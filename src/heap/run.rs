@@ -159,6 +159,7 @@ impl<'p> Calls<'p, '_> {
             literals,
             names,
             is_closed,
+            believes_casts: false,
             callees,
             sets,
             slots,

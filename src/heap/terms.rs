@@ -47,11 +47,10 @@ pub enum ObjectKind {
     Immutable,
     /// The `Class` object of a type.
     Class(TypeId),
-    /// A `Method` object for a method of the library that does no more than unknown code.
-    LibraryMethod,
-    /// A `Field` object.
-    Field(FieldId),
-    /// A `Method`, a `Constructor` or a method handle.
+    /// `Class` objects of which less is known, and `Field`, `Method` or `Constructor` objects. Outside code numbers them.
+    SomeClass(u32),
+    Members(u32),
+    /// A method handle that is a constant.
     Method(MethodId),
 }
 

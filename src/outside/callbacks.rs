@@ -8,11 +8,13 @@ use super::unknown::Freedom;
 use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::{Callback, vouches_for};
-use crate::program::types::{name_of, parameter_types, result_type};
-use crate::program::{Access, Answer, ClassId, MethodId, Program, TypeId};
+use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
+use crate::program::{Access, Answer, ClassId, MethodId, Program, StrId, TypeId};
 
 /// As a method's name, this stands for all that implement an abstract method of the program's.
 pub(super) const ABSTRACT: &str = "<abstract>";
+/// This stands for the getter and the setter of the property that the call's only text names, or else of any.
+pub(super) const PROPERTY: &str = "<property>";
 
 /// Which overrides are called, and when.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,6 +25,8 @@ pub(super) enum Need<'p> {
     Later(Option<&'p str>, bool),
     /// Likewise, for those that it can call through a parameter of this type.
     Through(TypeId, bool),
+    /// Likewise, for the getter and the setter of a property, or of any, if the object has the type.
+    Property(Option<StrId>, TypeId),
 }
 
 impl<'p> Need<'p> {
@@ -43,6 +47,8 @@ pub(super) struct Callbacks<'p> {
     hubs: HashMap<(ObjectId, Need<'p>), ProcedureId>,
     /// The hubs on the pool, each with a call that uses it, under the type that a class must have to add to it.
     on_pool: HashMap<TypeId, Vec<(ProcedureId, Need<'p>, CallId)>>,
+    /// One of those calls methods that override nothing.
+    pub goes_by_name: bool,
     /// What [`declared_through`] gave.
     declared: HashMap<(ClassId, TypeId), Methods>,
 }
@@ -134,7 +140,9 @@ impl<'p> Outside<'p, '_> {
         let hub = self.hub_for(object, if let Need::Now(_) = need { 1 } else { 2 });
         self.callbacks.hubs.insert((object, need), hub);
         if object == ObjectId::POOL {
-            let ty = if let Need::Through(ty, _) = need { ty } else { self.types.object };
+            let ty =
+                if let Need::Through(ty, _) | Need::Property(_, ty) = need { ty } else { self.types.object };
+            self.callbacks.goes_by_name |= matches!(need, Need::Property(..));
             self.callbacks.on_pool.entry(ty).or_default().push((hub, need, call));
             if let (Need::Now(_), returned) = (need, self.heap.procedure(hub).returned) {
                 // It may be an object of the caller's, whose methods give anything.
@@ -171,14 +179,24 @@ impl<'p> Outside<'p, '_> {
     ) {
         let program = self.program;
         for method in self.selected(class, need, object == ObjectId::POOL) {
-            let (Some(callee), Need::Later(_, is_supplied) | Need::Through(_, is_supplied)) =
-                (self.heap.add_target(hub, method, object), need)
-            else {
-                continue;
+            let (callee, is_supplied) = match (self.heap.add_target(hub, method, object), need) {
+                (None, _) | (_, Need::Now(_)) => continue,
+                (Some(callee), Need::Later(_, is_supplied) | Need::Through(_, is_supplied)) => {
+                    (callee, is_supplied)
+                }
+                (Some(callee), Need::Property(..)) => (callee, true),
             };
             let (parameters, returned) =
                 (self.heap.procedure(callee).parameters.clone(), self.heap.procedure(callee).returned);
             for (set, ty) in parameters.into_iter().zip(parameter_types(program, method)).skip(1) {
+                // A setter's value is one that the framework was given.
+                if program.class_of(program.element_type(ty).unwrap_or(ty)).is_some()
+                    && matches!(need, Need::Property(..))
+                {
+                    let kept = self.supplied(Some(method), self.types.object);
+                    self.take_for(kept, ty, set);
+                    continue;
+                }
                 let supplied =
                     self.supplied((is_supplied || self.binding.is_transient(ty)).then_some(method), ty);
                 self.heap.copy(supplied, set);
@@ -204,6 +222,8 @@ impl<'p> Outside<'p, '_> {
         };
         let mut methods = match need {
             Need::Now(Some(ABSTRACT)) => implementations(program, class),
+            Need::Property(_, declared) if program.is_subtype(own, declared) == Answer::No => Methods::new(),
+            Need::Property(name, _) => accessors(program, class, name),
             _ if overrides.len() == 0 => Methods::new(),
             Need::Now(Some("finalize")) => named("finalize"),
             Need::Now(Some(name)) => {
@@ -228,7 +248,7 @@ impl<'p> Outside<'p, '_> {
             }
             Need::Now(None) | Need::Later(None, _) | Need::Through(..) => overrides.collect(),
         };
-        if !matches!(need, Need::Now(_)) {
+        if !matches!(need, Need::Now(_) | Need::Property(..)) {
             // A framework cannot name the program's types.
             methods.retain(|&mut method| {
                 parameter_types(program, method).skip(1).all(|ty| program.class_of(ty).is_none())
@@ -246,6 +266,31 @@ impl<'p> Outside<'p, '_> {
             }
         }
     }
+}
+
+/// The class's getters and setters, for the property of that name or for any.
+fn accessors(program: &Program, class: ClassId, property: Option<StrId>) -> Methods {
+    let property = property.map(|name| program.symbols.string(name));
+    let is_accessor = |&method: &MethodId| {
+        let (name, mut parameters) = (name_of(program, method), parameter_types(program, method).skip(1));
+        let rest = match (parameters.next(), parameters.next()) {
+            (None, _) => name.strip_prefix("get"),
+            (Some(_), None) => name.strip_prefix("set"),
+            _ => None,
+        };
+        let is_named =
+            |rest: &str| property.is_none_or(|name| name.eq_ignore_ascii_case(rest) || !name.is_ascii());
+        rest.is_some_and(is_named) && has_receiver(program, method)
+    };
+    let types = program.supertypes(program.classes[class.index()].ty).into_iter();
+    let methods = types
+        .filter_map(|ty| program.class_of(ty))
+        .flat_map(|above| program.classes[above.index()].methods.clone());
+    methods
+        .map(MethodId)
+        .filter(is_accessor)
+        .filter(|method| program.methods[method.index()].code.is_some())
+        .collect()
 }
 
 fn implementations(program: &Program, class: ClassId) -> Methods {

@@ -147,6 +147,12 @@ impl<'p> Outside<'p, '_> {
     /// The classes that an object of `ty` from outside may have. If the program has none that is concrete, the caller
     /// has its own, for which `ty` stands.
     pub(super) fn instantiable(&self, ty: TypeId) -> Vec<ClassId> {
+        let classes = self.concrete_classes(ty);
+        if classes.is_empty() { self.program.class_of(ty).into_iter().collect() } else { classes }
+    }
+
+    /// The program's classes below `ty` that can have objects.
+    pub(super) fn concrete_classes(&self, ty: TypeId) -> Vec<ClassId> {
         let (program, mut classes) = (self.program, self.program.subclasses(ty));
         classes.retain(|class| {
             let class = &program.classes[class.index()];
@@ -154,7 +160,7 @@ impl<'p> Outside<'p, '_> {
                 && !class.access.has(Access::ABSTRACT)
                 && program.is_subtype(class.ty, ty) == Answer::Yes
         });
-        if classes.is_empty() { program.class_of(ty).into_iter().collect() } else { classes }
+        classes
     }
 
     fn made_outside(&mut self, ty: TypeId) -> Vec<ObjectId> {

@@ -6,7 +6,7 @@
 use hashbrown::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::callbacks::Need;
+use super::callbacks::{Need, PROPERTY};
 use super::library::{Call, CallId};
 use super::{Hook, Outside};
 use crate::heap::*;
@@ -24,7 +24,7 @@ const STORES: [(&str, &str); 3] = [
 ];
 
 #[derive(Default)]
-pub(super) struct Framework {
+pub(super) struct Framework<'p> {
     /// Its own objects, and whether each may also be a library object that the program made.
     pub stand_ins: HashMap<ObjectId, bool>,
     kept: HashSet<ObjectId>,
@@ -32,6 +32,8 @@ pub(super) struct Framework {
     by_type: HashMap<TypeId, (Vec<ObjectId>, Option<SetId>)>,
     /// The sets of `by_type`, in the order they were made.
     asked: Vec<SetId>,
+    /// The members that each reflective call has used.
+    pub reflected: HashSet<(CallId, &'p str)>,
     /// How many procedures have been looked at for what they let escape.
     pub crashes_seen: usize,
 }
@@ -143,6 +145,17 @@ impl<'p> Outside<'p, '_> {
         }
     }
 
+    /// Puts in `to` what the stand-in of `set` is as a value of the type, which may be the program's, or an array of one.
+    pub(super) fn take_for(&mut self, set: SetId, ty: TypeId, to: SetId) {
+        self.heap.cast(set, to, ty);
+        if let Some(element) = self.program.element_type(ty).filter(|&ty| self.program.class_of(ty).is_some())
+        {
+            let array = self.heap.members(set)[0];
+            let elements = self.heap.slot(array, Slot::Unkeyed);
+            self.heap.cast(set, elements, element);
+        }
+    }
+
     /// The framework has `object`, and all that it holds.
     pub(super) fn keep(&mut self, object: ObjectId) {
         if !self.framework.kept.insert(object) {
@@ -181,6 +194,20 @@ impl<'p> Outside<'p, '_> {
     /// Registers a detached callback. On `args` with no names, each parameter's type picks the methods.
     pub(super) fn register(&mut self, call: CallId, callback: &'p Callback, with: SetId, to: SetId) {
         let is_supplied = !callback.with.is_empty() || !callback.methods.is_empty();
+        if callback.methods == [PROPERTY] {
+            let (&Call { receivers, proto, .. }, string) = (self.call(call), self.types.string);
+            let declared = match callback.on {
+                Place { root: Root::Argument(index), depth: 0, .. } => {
+                    self.declared_class(call, usize::from(index) + usize::from(receivers.is_some()))
+                }
+                _ => self.types.object,
+            };
+            let name = self
+                .constant_name(call)
+                .filter(|_| proto.parameters.iter().filter(|&&ty| ty == string).count() == 1);
+            let on = self.objects_at(call, &callback.on);
+            return self.hook(on, Hook::CallBack(call, Need::Property(name, declared), with, to));
+        }
         if callback.on != (Place { root: Root::Arguments, ..Place::RECEIVER }) || !callback.methods.is_empty()
         {
             let on = self.objects_at(call, &callback.on);

@@ -6,6 +6,7 @@
 use hashbrown::HashMap;
 
 use super::library::{Call, CallId};
+use super::unknown::Freedom;
 use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::{Reach, Reflection, vouches_for};
@@ -19,6 +20,9 @@ pub(super) struct Guesses {
     instances: HashMap<(CallId, ClassId), SetId>,
     /// The call that is being made has no receiver.
     lacks_receiver: bool,
+    /// The calls that only the objects of a trusted gap could make unknown code, and whether there is such a gap.
+    unanswered: Vec<CallId>,
+    has_trusted_gap: bool,
 }
 
 impl Outside<'_, '_> {
@@ -29,11 +33,35 @@ impl Outside<'_, '_> {
             .entries
             .is_some_and(|entries| entries.trusted.is_some());
         let LibraryCall { gap, entries, .. } = *self.effects(call);
-        self.guesses.lacks_receiver
-            || self.is_closed && gap.is_some() && !entries.is_some_and(vouches_for) && !is_trusted
+        let is_guessed = self.guesses.lacks_receiver
+            || self.is_closed && gap.is_some() && !entries.is_some_and(vouches_for) && !is_trusted;
+        self.guesses.has_trusted_gap |= gap.is_some() && !is_guessed;
+        is_guessed
     }
 
-    /// Only a gap, such as a proxy, can give a receiver to a call that names an app's own type and has found none.
+    /// The pool may have such a receiver. As unknown code, the call would mix the fields of all pooled objects.
+    pub(super) fn guess_until_trusted(&mut self, call: CallId) {
+        let lacked_receiver = std::mem::replace(&mut self.guesses.lacks_receiver, true);
+        self.free(call, Freedom::Fields);
+        self.guesses.lacks_receiver = lacked_receiver;
+        self.guesses.unanswered.extend((!lacked_receiver).then_some(call));
+    }
+
+    /// Makes those calls unknown code after all, if a trusted gap may have made their receivers. Says whether there was one.
+    pub(super) fn free_unanswered(&mut self) -> bool {
+        let calls = if self.guesses.has_trusted_gap {
+            std::mem::take(&mut self.guesses.unanswered)
+        } else {
+            Vec::new()
+        };
+        for &call in &calls {
+            self.library.calls[call.index()].freedom = Freedom::Modelled;
+            self.free(call, Freedom::Fields);
+        }
+        !calls.is_empty()
+    }
+
+    /// A call that names an app's own type has found no receiver. It can only be on an annotation, or on what a gap made.
     pub(super) fn guess_call(&mut self, request: RequestId, named: TypeId) {
         self.guesses.lacks_receiver = true;
         self.way_out(request, Exit::Library(named));
@@ -55,6 +83,7 @@ impl Outside<'_, '_> {
             let made = self.make(call, ObjectKind::Modelled, self.types.object);
             self.stand_in(made);
             self.heap.copy(made, result);
+            self.take_for(made, proto.result, result);
             if self.reflection(call) == Some(Reflection::Instantiate) {
                 self.guesses.instantiated.insert(self.heap.members(made)[0], call);
             }

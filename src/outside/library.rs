@@ -242,6 +242,13 @@ impl<'p> Outside<'p, '_> {
                 let objects = self.root(call, &Root::Arguments);
                 self.add_read(call, Touch { objects, part: Part::Reachable(Reach::Fields) });
             }
+            None if !is_gap
+                && self.lacks_implementation(named)
+                && !self.program.has_platform_method(named, name)
+                && !self.program.has_unknown_ancestor(named) =>
+            {
+                self.guess_until_trusted(call)
+            }
             None => self.free(call, Freedom::Fields),
             Some(model) if model.unknown => self.free(call, Freedom::Contents),
             Some(model) => self.apply_model(call, model),
@@ -282,6 +289,12 @@ impl<'p> Outside<'p, '_> {
         inherited != self.types.object && self.binding.is_framework(inherited)
     }
 
+    /// Whether a call that names the type, and leaves an app, can have no method of the library to run.
+    fn lacks_implementation(&self, named: TypeId) -> bool {
+        let inherited = self.program.class_of(named).map(|class| self.program.library_superclass(class));
+        self.is_closed && inherited == Some(self.types.object)
+    }
+
     fn vouches_for_result(&self, entries: &MethodEntries, ty: TypeId) -> bool {
         let declared = entries.signatures.iter().any(|signature| signature.returns.is_some());
         entries.declassified.is_some() || declared && self.holds_numbers(ty)
@@ -302,9 +315,7 @@ impl<'p> Outside<'p, '_> {
                 && site.library.is_empty()
                 && self.program.resolve_method(method).methods.is_empty()
             {
-                let inherited =
-                    self.program.class_of(named).map(|class| self.program.library_superclass(class));
-                if self.is_closed && inherited == Some(self.types.object) {
+                if self.lacks_implementation(named) {
                     self.guess_call(request, named);
                 } else {
                     self.way_out(request, Exit::Library(named));

@@ -10,10 +10,13 @@ mod caller;
 mod conditions;
 mod containers;
 mod crashes;
+mod declared;
 mod framework;
 mod guesses;
 mod keys;
 mod library;
+mod loading;
+mod lookups;
 mod models;
 mod pooled;
 mod reflection;
@@ -34,6 +37,7 @@ use crate::program::types::Types;
 use crate::program::{MethodId, Program, TypeId};
 use callbacks::Need;
 use library::CallId;
+use lookups::Lookup;
 
 /// How finely the side facts tell things apart. Every setting is sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -70,6 +74,9 @@ enum Hook<'p> {
     Case(CallId, &'p Case),
     /// It is the subject of a reflective call.
     Reflect(CallId),
+    /// It is the array of the types of a method's parameters, or the only class in that.
+    Parameters(CallId, Lookup<'p>),
+    Parameter(CallId, Lookup<'p>),
     /// It is a class that the library may initialize.
     Initialize(CallId),
     /// The caller of the entry points can get at it.
@@ -93,8 +100,10 @@ struct Outside<'p, 'c> {
     callbacks: callbacks::Callbacks<'p>,
     caller: caller::Caller,
     containers: containers::Containers,
-    framework: framework::Framework,
+    framework: framework::Framework<'p>,
     guesses: guesses::Guesses,
+    loading: loading::Loading,
+    lookups: lookups::Lookups<'p>,
     pooled: pooled::Pooled,
 }
 
@@ -124,6 +133,8 @@ pub fn explore<'p>(
         containers: Default::default(),
         framework: Default::default(),
         guesses: Default::default(),
+        loading: Default::default(),
+        lookups: Default::default(),
         pooled: Default::default(),
     };
     outside.enter(entries);
@@ -137,17 +148,21 @@ pub fn explore<'p>(
             || outside.supply_unwritten_statics()
             || outside.collect_crashes()
             || outside.call_without_receivers()
+            || outside.free_unanswered()
             || outside.rescue_casts())
         {
             break;
         }
     }
     outside.report_native_callbacks();
+    outside.report_unbounded_classes();
     outside.decide_conditions();
     outside.allow_for_reentry();
     outside.settle_hidden_state();
     let written_by_instructions = surprises::WRITTEN_BY_INSTRUCTIONS.map(|name| outside.state(name));
-    Ok(outside.heap.finish(written_by_instructions, outside.is_closed))
+    let mut heap = outside.heap.finish(written_by_instructions, outside.is_closed);
+    heap.believes_casts = outside.loading.believes_casts;
+    Ok(heap)
 }
 
 impl<'p> Outside<'p, '_> {
@@ -172,6 +187,8 @@ impl<'p> Outside<'p, '_> {
                 Hook::Part(call, changes) => self.use_part(call, object, changes),
                 Hook::Know(call) => self.know(call, object),
                 Hook::Reflect(call) => self.reflect(call, object),
+                Hook::Parameters(call, lookup) => self.look_up_by_parameters(call, lookup, object),
+                Hook::Parameter(call, lookup) => self.look_up_by_parameter(call, lookup, object),
                 Hook::Initialize(call) => self.initialize_named(call, object),
                 Hook::Expose => self.expose(object),
             },

@@ -30,7 +30,9 @@ impl Outside<'_, '_> {
         } else if let Some(class) = class {
             // The caller has the pool, and so may have this object.
             self.offer(id);
-            if self.pooled.types.insert(ty) && !(self.is_closed && program.overrides(class).is_empty()) {
+            let is_idle =
+                self.is_closed && program.overrides(class).is_empty() && !self.callbacks.goes_by_name;
+            if self.pooled.types.insert(ty) && !is_idle {
                 self.extend_callbacks(class);
             }
             ty = program.library_superclass(class);

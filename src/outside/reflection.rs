@@ -1,12 +1,13 @@
-//! Reflection on the program's own classes. What cannot be resolved is a gap.
+//! Reflective calls: each uses the members that a [look-up](super::lookups) may find. What cannot be resolved is a gap.
 
+use super::callbacks::Need;
 use super::library::{Call, CallId};
+use super::lookups::Lookup;
 use super::unknown::Freedom;
 use super::{Hook, Outside};
-use crate::body::Known;
 use crate::heap::*;
-use crate::policy::{Reflection, Root};
-use crate::program::types::{has_receiver, name_of, parameter_types, result_type};
+use crate::policy::{Reach, Reflected, Reflection, Root};
+use crate::program::types::{has_receiver, name_of, result_type};
 use crate::program::{Access, ClassId, FieldId, InvokeKind, MethodId, TypeId};
 
 const VARARGS: Access = Access(0x80);
@@ -19,7 +20,7 @@ impl<'p> Outside<'p, '_> {
     pub(super) fn start_reflection(&mut self, call: CallId) {
         let subject = match self.reflection(call) {
             Some(Reflection::ClassByName) => return self.class_by_name(call),
-            Some(Reflection::Handle) => Root::Argument(0),
+            Some(Reflection::Handle | Reflection::Annotation) => Root::Argument(0),
             Some(Reflection::NewArray) => Root::Argument(1),
             _ if self.call(call).receivers.is_none() => Root::Argument(0),
             _ => Root::Receiver,
@@ -35,30 +36,13 @@ impl<'p> Outside<'p, '_> {
     }
 
     /// The call returns this object, or an array with it.
-    fn give(&mut self, call: CallId, kind: ObjectKind, ty: TypeId) {
+    pub(super) fn give(&mut self, call: CallId, kind: ObjectKind, ty: TypeId) {
         let (mut objects, &Call { result, proto, .. }) = (self.heap.only(kind, ty), self.call(call));
         if self.program.element_type(proto.result).is_some() {
             let array = self.made_by(call);
             self.heap.for_each(array, Rule::Store(Part::CONTENTS, std::mem::replace(&mut objects, array)));
         }
         self.heap.copy(objects, result);
-    }
-
-    /// The call's first `String` parameter, if it is a constant.
-    fn constant_name(&self, call: CallId) -> Option<&'p str> {
-        let index = self.call(call).proto.parameters.iter().position(|&ty| ty == self.types.string)?;
-        let Known::Text(name) = self.constant_argument(call, index) else { return None };
-        Some(self.program.symbols.string(name))
-    }
-
-    fn class_by_name(&mut self, call: CallId) {
-        let (program, name) = (self.program, self.constant_name(call));
-        if name.is_none() {
-            self.effects(call).gap.get_or_insert("loads a class whose name is not a constant");
-        }
-        let ty = name.and_then(|name| program.symbols.find_type(&format!("L{};", name.replace('.', "/"))));
-        self.give(call, ty.map_or(ObjectKind::Immutable, ObjectKind::Class), self.types.class);
-        ty.and_then(|ty| program.class_of(ty)).into_iter().for_each(|class| self.initialize(call, class));
     }
 
     /// The program's class that a `Class` object names.
@@ -91,58 +75,115 @@ impl<'p> Outside<'p, '_> {
     }
 
     pub(super) fn reflect(&mut self, call: CallId, subject: ObjectId) {
-        let (Some(reflection), program, types) = (self.reflection(call), self.program, self.types) else {
-            return;
-        };
-        let (object, class) = (*self.heap.object(subject), self.named_class(subject));
-        let is_suppression = || matches!(self.constant_name(call), Some("addSuppressed" | "getSuppressed"));
-        match (reflection, object.kind, class) {
-            (Reflection::ClassOf, ..) if object.is_exact() => {
-                self.give(call, ObjectKind::Class(object.ty), types.class)
-            }
-            (Reflection::ClassOf, ..) => self.give(call, ObjectKind::Immutable, types.class),
+        let Some(reflection) = self.reflection(call) else { return };
+        let (object, owner) = (*self.heap.object(subject), self.owner(subject));
+        match (reflection, self.lookup(subject), object.kind) {
+            (Reflection::ClassOf, ..) => self.class_of(call, object),
+            (Reflection::Subclass, ..) => self.narrow_class(call, owner),
+            (Reflection::Annotation, ..) => self.read_annotation(call, owner),
             (Reflection::NewArray, ..) => self.new_arrays(call, object.length),
-            // D8 makes try-with-resources call these two by reflection, for devices that may lack them.
-            (Reflection::Method, ObjectKind::Class(ty), None)
-                if ty == types.throwable && is_suppression() =>
-            {
-                self.give(call, ObjectKind::LibraryMethod, types.method);
-            }
-            (Reflection::Invoke, ObjectKind::LibraryMethod, _) => self.free(call, Freedom::Contents),
             (Reflection::Field | Reflection::Method | Reflection::Constructor | Reflection::Handle, ..) => {
-                self.find_members(call, reflection, class);
+                self.look_up(call, reflection, owner);
             }
-            (Reflection::Get | Reflection::Set, ObjectKind::Field(field), _) => {
-                self.access_field(call, field, reflection == Reflection::Set);
+            (Reflection::Instantiate, lookup, _) => {
+                self.instantiate(call, lookup.map_or(owner, |lookup| lookup.owner));
             }
-            (Reflection::Invoke, ObjectKind::Method(method), _) => {
-                let (receivers, with) = (self.root(call, &Root::Argument(0)), self.elements_of(call, 1));
-                self.invoke_method(call, method, receivers, with);
-            }
-            (Reflection::Instantiate, ObjectKind::Method(constructor), _) => {
-                let with = self.elements_of(call, 0);
-                self.invoke_method(call, constructor, SetId::EMPTY, with);
-            }
-            (Reflection::Instantiate, _, Some(class)) => {
-                let is_default = |&id: &MethodId| {
-                    name_of(program, id) == "<init>" && parameter_types(program, id).count() == 1
-                };
-                for method in program.classes[class.index()].methods.clone().map(MethodId).filter(is_default)
-                {
-                    self.invoke_method(call, method, SetId::EMPTY, SetId::EMPTY);
-                }
-            }
-            (Reflection::InvokeHandle, ObjectKind::Method(method), _) => {
-                // Some forms take the arguments in an array or a list.
-                let (with, arguments) = (self.elements_of(call, 0), self.root(call, &Root::Arguments));
-                self.heap.copy(arguments, with);
-                if program.methods[method.index()].access.has(VARARGS) {
-                    self.collect(call, with);
-                }
-                self.invoke_method(call, method, with, with);
-            }
+            (_, Some(lookup), _) => self.use_members(call, reflection, lookup),
+            (Reflection::InvokeHandle, _, ObjectKind::Method(method)) => self.invoke_handle(call, method),
             _ => self.give_up_on(call),
         }
+    }
+
+    fn use_members(&mut self, call: CallId, reflection: Reflection, lookup: Lookup<'p>) {
+        let members = self.members(lookup);
+        for &field in
+            members.fields.iter().filter(|_| matches!(reflection, Reflection::Get | Reflection::Set))
+        {
+            self.access_field(call, field, reflection == Reflection::Set);
+        }
+        if reflection == Reflection::InvokeHandle {
+            members.methods.iter().for_each(|&method| self.invoke_handle(call, method));
+            return members.library.into_iter().for_each(|_| self.give_up_on(call));
+        } else if reflection == Reflection::Invoke && lookup.kind == Reflection::Method {
+            let (receivers, with) = (self.root(call, &Root::Argument(0)), self.elements_of(call, 1));
+            members.methods.iter().for_each(|&method| self.invoke_method(call, method, receivers, with));
+        }
+        let name = lookup.name.unwrap_or_default();
+        members.library.into_iter().for_each(|reflected| self.use_library(call, reflected, name));
+    }
+
+    /// The call uses a member of the library that has this name.
+    pub(super) fn use_library(&mut self, call: CallId, reflected: Reflected, name: &'p str) {
+        match reflected {
+            Reflected::Unknown => self.give_up_on(call),
+            Reflected::UnknownCode => self.free(call, Freedom::Contents),
+            Reflected::Framework if self.framework.reflected.insert((call, name)) => {
+                self.use_framework(call, name);
+            }
+            Reflected::Framework => {}
+        }
+    }
+
+    /// A framework's member holds what it is given, gives back what its object holds, and calls back later.
+    /// That is a call beside the reflective one, whose own callbacks run at once.
+    fn use_framework(&mut self, whole: CallId, name: &str) {
+        let (&Call { site, receivers, result, .. }, reflection) = (self.call(whole), self.reflection(whole));
+        let (library, call) =
+            (&mut self.heap.sites[site.index()].library, CallId::new(self.library.calls.len()));
+        let (index, throws) = (library.len(), [self.types.throwable].into());
+        library.push(LibraryCall { receivers, throws, detached: true, ..LibraryCall::default() });
+        self.library.calls.push(Call { index, whole: call, model: None, ..self.call(whole).clone() });
+
+        let (made, objects) = (self.made_by(call), self.root(call, &Root::Argument(0)));
+        self.stand_in(made);
+        self.heap.copy(made, result);
+        let (holders, given) = match reflection {
+            Some(Reflection::Instantiate) => (made, self.elements_of(call, 0)),
+            Some(Reflection::Invoke) => (objects, self.elements_of(call, 1)),
+            _ => (objects, self.root(call, &Root::Argument(1))),
+        };
+        for objects in [holders, given] {
+            self.add_read(call, Touch { objects, part: Part::Reachable(Reach::Contents) });
+            self.hook(objects, Hook::Keep);
+        }
+        self.hook(given, Hook::CallBack(call, Need::Later(None, false), SetId::EMPTY, SetId::EMPTY));
+        // A field may be static, so it also has an object of its own.
+        let is_field = matches!(reflection, Some(Reflection::Get | Reflection::Set));
+        let own = is_field.then(|| self.heap.named(Shared::State(format!("field {name}"))).1);
+        own.into_iter().for_each(|own| self.stand_in(own));
+        self.effects(call).uses_state = is_field;
+        for touch in [holders].into_iter().chain(own).map(Touch::contents) {
+            if reflection != Some(Reflection::Get) {
+                self.effects(call).writes.push(touch);
+                self.heap.for_each(touch.objects, Rule::Store(touch.part, given));
+            }
+            if reflection != Some(Reflection::Set) {
+                self.add_read(call, touch);
+                self.heap.for_each(touch.objects, Rule::Load(touch.part, result));
+            }
+        }
+        if reflection == Some(Reflection::Invoke) {
+            self.effects(call).writes.push(Touch::contents(given));
+        }
+        // What comes back may be a part of the object.
+        if holders != made {
+            self.effects(call).shares.push((Touch::contents(made), Touch::contents(holders)));
+        }
+    }
+
+    fn invoke_handle(&mut self, call: CallId, method: MethodId) {
+        // Some forms take the arguments in an array or a list.
+        let (with, arguments) = (self.elements_of(call, 0), self.root(call, &Root::Arguments));
+        self.heap.copy(arguments, with);
+        let definition = &self.program.methods[method.index()];
+        if definition.access.has(VARARGS) {
+            self.collect(call, with);
+        }
+        let receivers = match name_of(self.program, method) {
+            "<init>" => self.make(call, ObjectKind::Made, self.program.classes[definition.class.index()].ty),
+            _ => with,
+        };
+        self.invoke_method(call, method, receivers, with);
     }
 
     /// A handle puts trailing arguments in an array of its own making.
@@ -169,57 +210,6 @@ impl<'p> Outside<'p, '_> {
                 self.heap.for_each(arrays, Rule::Store(Part::CONTENTS, arrays));
             }
         }
-    }
-
-    /// Gives the members that a look-up may find, and an unresolved one if it may find the library's.
-    fn find_members(&mut self, call: CallId, reflection: Reflection, class: Option<ClassId>) {
-        let (program, symbols, proto) = (self.program, &self.program.symbols, self.call(call).proto);
-        let ty = program.element_type(proto.result).unwrap_or(proto.result);
-        let Some(class) = class else { return self.give(call, ObjectKind::Immutable, ty) };
-        let takes_name = proto.parameters.contains(&self.types.string);
-        let constructors =
-            reflection == Reflection::Constructor || reflection == Reflection::Handle && !takes_name;
-        let (wanted, mut found) = (self.constant_name(call), Vec::new());
-        let is_wanted = |name: &str| wanted.is_none_or(|wanted| wanted == name);
-        let owners = program
-            .supertypes(program.classes[class.index()].ty)
-            .into_iter()
-            .take(if constructors { 1 } else { usize::MAX });
-        for owner in owners.filter_map(|owner| Some(&program.classes[program.class_of(owner)?.index()])) {
-            if reflection == Reflection::Field {
-                let name = |field: &FieldId| {
-                    symbols.string(symbols.field(program.fields[field.index()].reference).name)
-                };
-                found.extend(
-                    owner
-                        .fields
-                        .clone()
-                        .map(FieldId)
-                        .filter(|field| is_wanted(name(field)))
-                        .map(ObjectKind::Field),
-                );
-            } else {
-                let fits =
-                    |name: &str| name != "<clinit>" && (name == "<init>") == constructors && is_wanted(name);
-                let methods = owner.methods.clone().map(MethodId);
-                found
-                    .extend(methods.filter(|&method| fits(name_of(program, method))).map(ObjectKind::Method));
-            }
-        }
-        let inherits = !constructors && program.library_superclass(class) != self.types.object;
-        if found.is_empty() || inherits && (wanted.is_none() || reflection != Reflection::Field) {
-            found.push(ObjectKind::Immutable);
-        } else if !constructors
-            && reflection != Reflection::Field
-            && !self.named(call).1.starts_with("getDeclared")
-        {
-            // Object's methods, and the defaults of the library's interfaces, may have the same name.
-            let types = program.supertypes(program.classes[class.index()].ty);
-            let is_inherited =
-                wanted.is_none_or(|name| types.iter().any(|&ty| program.lets_override(ty, name)));
-            found.extend(is_inherited.then_some(ObjectKind::LibraryMethod));
-        }
-        found.into_iter().for_each(|member| self.give(call, member, ty));
     }
 
     fn access_field(&mut self, call: CallId, field: FieldId, sets: bool) {
@@ -268,7 +258,8 @@ impl<'p> Outside<'p, '_> {
         self.load(call, Touch::contents(arrays))
     }
 
-    fn invoke_method(&mut self, call: CallId, method: MethodId, mut receivers: SetId, with: SetId) {
+    /// For a constructor, `receivers` are the objects that the call makes.
+    pub(super) fn invoke_method(&mut self, call: CallId, method: MethodId, receivers: SetId, with: SetId) {
         let (program, definition, result) =
             (self.program, &self.program.methods[method.index()], self.call(call).result);
         let (class, is_constructor) =
@@ -278,7 +269,6 @@ impl<'p> Outside<'p, '_> {
             self.initialize(call, definition.class);
         }
         if is_constructor {
-            receivers = self.make(call, ObjectKind::Made, class);
             self.heap.copy(receivers, result);
         } else {
             self.give_value_of(call, result_type(program, method));

@@ -42,7 +42,7 @@ const FILES: &[(&str, &str)] = &topics!["models":
 const GAP_FILES: &[(&str, &str)] = &topics!["platform": "gaps"];
 
 const ANDROID_FILES: &[(&str, &str)] =
-    &topics!["android": "framework", "components", "views", "data", "tasks"];
+    &topics!["android": "framework", "components", "views", "data", "tasks", "reflected"];
 
 /// The digest of all that is built in about library code.
 pub(super) fn digest() -> &'static Digest {
@@ -90,6 +90,8 @@ pub(super) struct Library {
     pub stateless: Vec<String>,
     pub outputs: Vec<String>,
     pub transient: Vec<String>,
+    /// The members that reflection may use.
+    pub reflected: Vec<Pattern>,
     /// How the descriptors of the frameworks' classes start.
     pub frameworks: Vec<String>,
     pub models: Vec<Model>,

@@ -100,7 +100,7 @@ pub struct Marking {
 }
 
 /// Reflection that the analysis follows when the names are constant. Otherwise it is a gap.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Reflection {
     /// The class of the receiver.
     ClassOf,
@@ -126,6 +126,21 @@ pub enum Reflection {
     InvokeHandle,
     /// Makes nested arrays, with the lengths that are the elements of `arg2`.
     NewArray,
+    /// The receiver, a class, if it extends `arg1`.
+    Subclass,
+    /// The receiver's annotation of the class `arg1`.
+    Annotation,
+}
+
+/// What is known of a member of the library that reflection finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reflected {
+    /// It does no more than unknown code that leaves the program's fields alone.
+    UnknownCode,
+    /// It does no more than a method of a framework that has no model.
+    Framework,
+    /// Nothing, so its use is a gap.
+    Unknown,
 }
 
 /// Who may have made an object.

@@ -6,7 +6,7 @@ use super::error::unknown;
 use super::pattern::class_descriptor;
 use super::{Aspect, Callback, Case, Error, Maker, Marking, Model, Move, Place, Reach, Reflection, Root};
 
-const REFLECTIONS: [(&str, Reflection); 12] = [
+const REFLECTIONS: [(&str, Reflection); 14] = [
     ("class-of", Reflection::ClassOf),
     ("class-by-name", Reflection::ClassByName),
     ("field", Reflection::Field),
@@ -19,6 +19,8 @@ const REFLECTIONS: [(&str, Reflection); 12] = [
     ("instantiate", Reflection::Instantiate),
     ("invoke-handle", Reflection::InvokeHandle),
     ("new-array", Reflection::NewArray),
+    ("subclass", Reflection::Subclass),
+    ("annotation", Reflection::Annotation),
 ];
 
 const MAKERS: [(&str, Maker); 3] =

@@ -28,6 +28,7 @@ pub(super) struct Sections<'a> {
     stateless: &'a [Node<'a>],
     outputs: &'a [Node<'a>],
     transient: &'a [Node<'a>],
+    reflected: &'a [Node<'a>],
     frameworks: &'a [Node<'a>],
     methods: &'a [Node<'a>],
     fields: &'a [Node<'a>],
@@ -62,6 +63,7 @@ impl<'a> Sections<'a> {
                 "stateless",
                 "outputs",
                 "transient",
+                "reflected",
                 "immutable",
                 "frameworks",
                 "methods",
@@ -72,7 +74,7 @@ impl<'a> Sections<'a> {
                 "trusted",
                 "models",
             ])?;
-        let [immutable, frameworks, methods, fields, sources, sinks, declassify, trusted, models] =
+        let [reflected, immutable, frameworks, methods, fields, sources, sinks, declassify, trusted, models] =
             lists.map(items);
         Ok(Self {
             uncaught,
@@ -83,6 +85,7 @@ impl<'a> Sections<'a> {
             stateless: items(stateless),
             outputs: items(outputs),
             transient: items(transient),
+            reflected,
             immutable,
             frameworks,
             methods,
@@ -154,6 +157,9 @@ impl<'a> Sections<'a> {
         }
         for class in self.transient {
             rules.library.transient.push(class.parse(class_descriptor)?);
+        }
+        for member in self.reflected {
+            rules.library.reflected.extend(member.parse(|text| Pattern::parse_all(text, Member::Method))?);
         }
         let mut reader = Reader { lattice, allowances, rules };
         for class in self.immutable {

@@ -9,10 +9,14 @@ use super::Precision;
 use crate::body::{Bodies, Body, Known, Value, may_throw};
 use crate::heap::{Choice, Choices, Procedure, ProcedureId, Progress, Question};
 use crate::program::types::{Types, parameter_types, result_type};
-use crate::program::{Code, Kind, MethodId, Op, Point, TypeId};
+use crate::program::{Code, Kind, MethodId, Op, Point};
 
 /// The most instructions of a method that is copied past the usual depth, if it may return its first parameter.
 const SMALL_HELPER: usize = 16;
+
+/// How many calls may lie between a constant name and the reflection that uses it, and how deep such copies may go.
+const NAME_DISTANCE: u8 = 2;
+const DEEPEST_NAME: u8 = 16;
 
 /// Sets have blown up once they cost more than this much for each instruction, and a fixed amount: in steps, and in
 /// members of large sets. An app's analysis that ends takes 5 to 20 steps an instruction, and one that does not, hundreds.
@@ -31,7 +35,7 @@ struct Link {
 pub(super) struct Copies<'p> {
     bodies: &'p Bodies<'p>,
     precision: Precision,
-    object: TypeId,
+    types: Types,
     /// Each answer so far.
     pub made: Vec<Choice>,
     /// Whether to give up when the sets blow up, and whether they have.
@@ -43,6 +47,8 @@ pub(super) struct Copies<'p> {
     zeros: HashMap<(MethodId, u64), u32>,
     /// What [`tested_parameters`] gave.
     tested: HashMap<MethodId, u64>,
+    /// What [`Copies::looks_up`] gave.
+    looking: HashMap<(MethodId, u8), bool>,
 }
 
 impl Choices for Copies<'_> {
@@ -51,8 +57,11 @@ impl Choices for Copies<'_> {
         for procedure in &procedures[self.links.len()..] {
             self.link(procedure.maker, false);
         }
-        let choice =
-            if self.precision.depth == 0 { Choice::General } else { self.pick(procedures, question) };
+        let choice = match self.pick_for_names(question) {
+            Some(choice) => choice,
+            None if self.precision.depth == 0 => Choice::General,
+            None => self.pick(procedures, question),
+        };
         self.made.push(choice);
         choice
     }
@@ -67,15 +76,16 @@ impl Choices for Copies<'_> {
 
 impl<'p> Copies<'p> {
     pub fn new(bodies: &'p Bodies<'p>, precision: Precision) -> Self {
-        let (made, links, zeros, tested, is_impatient, has_blown_up) = Default::default();
+        let (made, links, zeros, tested, looking, is_impatient, has_blown_up) = Default::default();
         Copies {
             bodies,
             precision,
-            object: Types::of(bodies.program).object,
+            types: Types::of(bodies.program),
             made,
             links,
             zeros,
             tested,
+            looking,
             is_impatient,
             has_blown_up,
         }
@@ -84,6 +94,47 @@ impl<'p> Copies<'p> {
     fn link(&mut self, parent: Option<ProcedureId>, knows_constants: bool) {
         let depth = parent.map_or(0, |parent| self.links[parent.index()].depth.saturating_add(1));
         self.links.push(Link { parent, depth, knows_constants });
+    }
+
+    /// At every setting, a helper that reflects on the name that it is given gets a copy for each. It is a gap otherwise.
+    fn pick_for_names(&mut self, &Question { method, caller, arguments }: &Question) -> Option<Choice> {
+        let named = (0..u64::BITS).zip(arguments).filter(|pair| matches!(pair.1, Known::Text(_)));
+        let names: u64 = named.map(|pair| 1 << pair.0).sum();
+        (names != 0
+            && self.links[caller.index()].depth < DEEPEST_NAME
+            && self.looks_up(method, NAME_DISTANCE))
+        .then(|| {
+            self.link(Some(caller), true);
+            Choice::New(names)
+        })
+    }
+
+    /// Whether the method passes a parameter on as the name of a class or a member, within `distance` further calls.
+    fn looks_up(&mut self, method: MethodId, distance: u8) -> bool {
+        if let Some(&known) = self.looking.get(&(method, distance)) {
+            return known;
+        }
+        let (program, body, code) = (self.bodies.program, self.bodies.get(method), self.bodies.code(method));
+        let found = body.feasible_points().any(|point| {
+            let Op::Invoke { method: callee, .. } = code.instructions[point as usize].op else {
+                return false;
+            };
+            let (called, operands) = (program.symbols.method(callee), body.operands(point).iter().rev());
+            let mut arguments = program.symbols.proto(called.proto).parameters.iter().rev().zip(operands);
+            let passes_text = arguments.any(|(&ty, operand)| {
+                ty == self.types.string
+                    && matches!(body.value(body.original(code, operand.value)), Value::Parameter { .. })
+            });
+            passes_text
+                && (called.class == self.types.class
+                    || distance > 0
+                        && program.resolve_method(callee).methods.into_iter().any(|target| {
+                            target != method
+                                && program.methods[target.index()].code.is_some()
+                                && self.looks_up(target, distance - 1)
+                        }))
+        });
+        *self.looking.entry((method, distance)).or_insert(found)
     }
 
     fn pick(
@@ -109,8 +160,8 @@ impl<'p> Copies<'p> {
         let constants: u64 = bits(|known| known != Known::Varying);
         // One copy of a `checkNotNull` would mix all the objects of the program.
         let may_pass_through = code.instructions.len() <= SMALL_HELPER
-            && result_type(program, method) == self.object
-            && parameter_types(program, method).next() == Some(self.object);
+            && result_type(program, method) == self.types.object
+            && parameter_types(program, method).next() == Some(self.types.object);
         if self.links[caller.index()].depth < self.precision.depth + 2 * u8::from(may_pass_through)
             && code.instructions.len() <= self.precision.largest_copy
             && (constants != 0 || uses_objects(code))

@@ -121,6 +121,35 @@ impl<'a> Binding<'a> {
             && !self.policy.rules.library.frameworks.iter().any(|package| name.starts_with(package))
     }
 
+    /// What is known of the member that reflection finds in one of the library's `classes`, or else in a subclass. It has
+    /// the name, or else just one parameter of that type. Nothing is known of one that may be a source or a sink.
+    pub fn reflected(
+        &self,
+        classes: &[&str],
+        is_exact: bool,
+        name: Option<&str>,
+        parameter: Option<&str>,
+    ) -> super::Reflected {
+        let has_class = |pattern: &Pattern| classes.iter().any(|class| pattern.class().matches(class));
+        let is_named = |pattern: &Pattern| match name {
+            Some(name) if pattern.name().matches(name) => {
+                has_class(pattern) || !is_exact && name != "<init>" && pattern.name().exact().is_some()
+            }
+            _ => false,
+        };
+        let rules = &self.policy.rules;
+        let methods = rules.methods.iter().filter(|rule| !rule.says.only_grants()).map(|rule| &rule.pattern);
+        if methods.chain(rules.fields.iter().map(|rule| &rule.pattern)).any(is_named) {
+            return super::Reflected::Unknown;
+        }
+        let proto = parameter.map(|ty| format!("({ty})V"));
+        self.models.reflected(|pattern| {
+            has_class(pattern)
+                && name.map_or(pattern.name().is_any(), |name| pattern.name().matches(name))
+                && proto.as_ref().map_or(pattern.ty().is_any(), |proto| pattern.ty().matches(proto))
+        })
+    }
+
     /// Whether the app lacks what each source of the category needs, so that no code in it could get such data.
     pub fn is_refused_category(&self, category: &str) -> bool {
         let (rules, lattice) = (&self.policy.rules, &self.policy.lattice);

@@ -8,7 +8,7 @@ use super::index::Index;
 use super::matching::method_candidates;
 use crate::policy::library::{Library, android, built_in};
 use crate::policy::pattern::{Glob, Pattern};
-use crate::policy::{Model, Policy};
+use crate::policy::{Model, Policy, Reflected};
 use crate::program::{Access, Answer, Doubt, MethodName, MethodRef, Program, StrId, TypeId};
 
 /// Models name this class for a method of any array.
@@ -146,6 +146,15 @@ impl<'a> Models<'a> {
             .on_class(Doubt::CLASS)
             .find(|(pattern, _)| pattern.name().0 == doubt.method())
             .map(|(_, model)| model)
+    }
+
+    /// How the first library that lists such a member describes it.
+    pub fn reflected(&self, is_member: impl Fn(&Pattern) -> bool) -> Reflected {
+        match self.libraries.iter().find(|library| library.reflected.iter().any(&is_member)) {
+            Some(&library) if self.is_app && std::ptr::eq(library, android()) => Reflected::Framework,
+            Some(_) => Reflected::UnknownCode,
+            None => Reflected::Unknown,
+        }
     }
 
     pub fn is_stateless(&self, class: TypeId) -> bool {

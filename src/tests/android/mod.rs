@@ -15,6 +15,7 @@ mod apart;
 mod components;
 mod launched;
 mod policy;
+mod reflected;
 mod storage;
 mod tasks;
 mod whole;
