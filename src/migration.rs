@@ -27,6 +27,7 @@ pub fn verify(
     entries: &[MethodId],
     certificate: &Certificate,
 ) -> Result<Verification, Error> {
+    let policy = &*policy.for_program(program)?;
     let verification = checker::verify(program, policy, entries, certificate)?;
     match &verification.refusal {
         Some(refusal) if refusal.rule != "subject" && !certificate.is_current() => {

@@ -32,7 +32,13 @@ pub(super) fn gaps(names: Names, typing: &Typing) -> Vec<Gap> {
         reason: "the manifest declares this class, but the app does not define it".to_owned(),
         accepted: false,
     });
-    typing.remarks.iter().filter_map(gap).chain(missing).collect::<BTreeSet<_>>().into_iter().collect()
+    let elusive = names.facts.binding.policy.elusive_members().iter().map(|(member, reason)| Gap {
+        location: Location { method: member.clone(), ..Location::default() },
+        reason: (*reason).to_owned(),
+        accepted: false,
+    });
+    let gaps = typing.remarks.iter().filter_map(gap).chain(missing).chain(elusive);
+    gaps.collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 pub(super) fn assumptions(names: Names, typing: &Typing) -> Vec<String> {

@@ -15,6 +15,7 @@ pub fn certify(
     policy: &Policy,
     options: &Options,
 ) -> Result<(Report, Option<Certificate>), Error> {
+    let policy = &*policy.for_program(program)?;
     let (entries, mut certificate) = (methods::entry_points(program, &options.entries)?, None);
     let mut report = check_and(program, policy, options, |solved, report| {
         certificate = (report.verdict == Verdict::Certified).then(|| crate::certify::draft(solved));

@@ -158,6 +158,9 @@ fn check<'p>(
             &format!("the manifest declares {class}, but the app does not define it"),
         ));
     }
+    if let Some((member, reason)) = binding.policy.elusive_members().first() {
+        return Err(Refusal::new("gap", &format!("{member}: {reason}")));
+    }
     let (setting, mut copies) = (claims.setting, std::mem::take(&mut claims.copies).into_iter());
     let heap = info_span!("heap")
         .in_scope(|| explore(binding, bodies, entries, setting, &mut copies, budget(bodies.program)));

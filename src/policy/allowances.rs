@@ -137,11 +137,7 @@ impl Policy {
     /// A warning for each `method` of an entry that the program does not have.
     pub(super) fn idle_allowances(&self, program: &Program) -> Vec<String> {
         let texts = std::cell::LazyCell::new(|| method_texts(program));
-        let is_met = |pattern: &Pattern| {
-            let prefix = pattern.class().prefix();
-            let from = &texts[texts.partition_point(|text| text.as_str() < prefix)..];
-            from.iter().take_while(|text| text.starts_with(prefix)).any(|text| pattern.matches(text))
-        };
+        let is_met = |pattern: &Pattern| pattern.among(&texts, String::as_str).next().is_some();
         let mut warnings = Vec::new();
         for Allowance { methods, origin, .. } in &self.allowances {
             let is_read = methods.iter().any(|pattern| pattern.is_one_reading() && is_met(pattern));

@@ -25,6 +25,8 @@ pub const COLLECTING: [&str; 2] = ["network", "sms"];
 pub const SHARING: [&str; 2] = ["other-apps", "process"];
 /// What the platform is given may leave the device, as it does through a geocoder, or may not.
 pub const UNCLEAR: &str = "platform";
+/// Where data goes from these kinds is not seen.
+pub const OPAQUE: [&str; 2] = [UNCLEAR, "process"];
 /// The form does not ask about these.
 const LOCAL: [&str; 2] = ["log", "files"];
 

@@ -20,6 +20,13 @@ use crate::program::digest::Digest;
 /// The name of the built-in policy for apps.
 pub const ANDROID: &str = "android";
 const ANDROID_POLICY: &str = include_str!("../../policies/android/policy.toml");
+/// The name of the entries that come with a Data safety form.
+pub(super) const FORM: &str = "android-form";
+const FORM_POLICY: &str = include_str!("../../policies/android/form.toml");
+
+/// For a policy that seems meant to add to the built-in one.
+pub(super) const EXTEND: &str =
+    "to add to the built-in policy, start yours with `extends = \"android\"`, or give `--policy android` too";
 
 impl Policy {
     /// Reads the files as one policy. The format of each is told by its content. The name
@@ -93,6 +100,12 @@ pub(super) fn merge<'a>(
         native.insert(0, Sections::new(tree)?);
         general_files.push(ANDROID.to_owned());
     }
+    let for_forms = Source::new(FORM, FORM_POLICY);
+    let for_forms = (!forms.is_empty()).then(|| for_forms.tree()).transpose()?;
+    if let Some(tree) = &for_forms {
+        native.insert(1, Sections::new(tree)?);
+        general_files.push(FORM.to_owned());
+    }
 
     // Any file may use the levels of another, so the lattice comes first.
     let mut order = Order::default();
@@ -121,7 +134,8 @@ pub(super) fn merge<'a>(
         native.iter().flat_map(Sections::sink_kinds).filter(|&kind| seen.insert(kind)).collect();
     let written =
         native.iter().flat_map(|file| file.allow).map(|entry| Allowance::read(entry, &kinds, &lattice));
-    let mut allowances = written.collect::<Result<Vec<_>, _>>()?;
+    let advised = |error| if with_android { error } else { with_advice(error) };
+    let mut allowances = written.collect::<Result<Vec<_>, _>>().map_err(advised)?;
     for file in forms {
         allowances.extend(form::allowances(file, &lattice, &mut warnings)?);
     }
@@ -130,20 +144,27 @@ pub(super) fn merge<'a>(
     for file in lists {
         warnings.extend(flowdroid::add_rules(file, &lattice, &mut rules)?);
     }
-    native.iter().try_for_each(|file| file.read_rules(&lattice, &allowances, &mut rules))?;
+    native.iter().try_for_each(|file| file.read_rules(&lattice, &allowances, &mut rules)).map_err(advised)?;
     let mut read = Digest::default();
     let texts = sources.iter().map(|source| source.text).chain(with_android.then_some(ANDROID_POLICY));
+    let texts = texts.chain(for_forms.is_some().then_some(FORM_POLICY));
     texts.for_each(|text| read.add(text.as_bytes()));
-    Ok(Policy {
-        lattice,
-        uncaught,
-        rules,
-        allowances,
-        trusted_originals: Vec::new(),
-        warnings,
-        general_files,
-        read,
-    })
+    Ok(Policy { lattice, uncaught, rules, allowances, fitting: None, warnings, general_files, read })
+}
+
+/// Says how to get the built-in policy, if the name that is unknown is one of its categories or kinds of sink.
+fn with_advice(mut error: Error) -> Error {
+    let unknown = error.message.strip_prefix("unknown ").and_then(|rest| rest.split('`').nth(1));
+    let is_built_in = |name: &str| {
+        merge([], true).is_ok_and(|android| {
+            android.lattice.categories().iter().any(|category| category == name)
+                || android.sink_kinds().iter().any(|&(kind, _)| kind == name)
+        })
+    };
+    if unknown.is_some_and(is_built_in) {
+        error.message += &format!("\n  {EXTEND}");
+    }
+    error
 }
 
 /// The one setting of `uncaught` that the files give.
@@ -187,7 +208,7 @@ pub fn beside(input: &Path) -> Result<PathBuf, Error> {
     let outside = common.map(|name| named.with_file_name(name));
     own.iter().chain(&inside).chain(&outside).find(|path| path.is_file()).cloned().ok_or_else(|| {
         let message = format!(
-            "no policy was found; name one with --policy, or write {} like this:\n{MINIMAL}",
+            "no policy was found; name one with --policy, such as the built-in `--policy android`, or write {} like this:\n{MINIMAL}",
             own[0].display()
         );
         Error::in_file(input.display().to_string(), message)

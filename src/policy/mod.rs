@@ -28,7 +28,7 @@ pub use binding::Binding;
 pub use entries::*;
 pub use error::Error;
 pub use lattice::Lattice;
-pub use load::{ANDROID, files_for};
+pub use load::{ANDROID, beside, files_for};
 pub use model::*;
 
 crate::ids::ids! {
@@ -42,8 +42,8 @@ pub struct Policy {
     pub lattice: Lattice,
     pub uncaught: Uncaught,
     rules: rules::Rules,
-    /// The methods that are trusted with their sinks, by the names of a minified program's source.
-    trusted_originals: Vec<pattern::Pattern>,
+    /// None unless it was fitted to a program with a mapping.
+    fitting: Option<renaming::Fitting>,
     allowances: Vec<allowances::Allowance>,
     warnings: Vec<String>,
     /// The files that were not written for one program, so that an entry may well match nothing.
@@ -56,6 +56,11 @@ impl Policy {
     /// Whether it includes the built-in policy for apps.
     pub fn has_android(&self) -> bool {
         self.general_files.iter().any(|file| file == ANDROID)
+    }
+
+    /// Whether it includes a Data safety form.
+    pub fn has_form(&self) -> bool {
+        self.general_files.iter().any(|file| file == load::FORM)
     }
 
     /// The SHA-256 digest of its files, of the built-in models and of the platform's classes.

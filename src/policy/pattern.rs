@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::program::mapping::parts;
+
 /// Alternatives multiply, so both their number and their length are limited.
 const MAX_ALTERNATIVES: usize = 256;
 const MAX_LENGTH: usize = 4096;
@@ -102,11 +104,19 @@ impl Pattern {
 
     /// Whether it matches a member as smali spells it. Inheritance plays no part.
     pub fn matches(&self, member: &str) -> bool {
-        let Some((class, rest)) = member.split_once("->") else { return false };
-        let (name, ty) = rest.split_at(rest.find(['(', ':']).unwrap_or(rest.len()));
-        self.class().matches(class)
-            && self.name().matches(name)
-            && self.ty().matches(ty.trim_start_matches(':'))
+        parts(member).is_some_and(|(class, name, ty)| {
+            self.class().matches(class)
+                && self.name().matches(name)
+                && self.ty().matches(ty.trim_start_matches(':'))
+        })
+    }
+
+    /// The items whose members it matches. They must be sorted by those.
+    pub fn among<'a, T>(&self, sorted: &'a [T], member: fn(&T) -> &str) -> impl Iterator<Item = &'a T> {
+        let prefix = self.class().prefix();
+        let from = &sorted[sorted.partition_point(|item| member(item) < prefix)..];
+        let candidates = from.iter().take_while(move |item| member(item).starts_with(prefix));
+        candidates.filter(move |item| self.matches(member(item)))
     }
 
     pub fn parse(written: &str, member: Member) -> Result<Self, String> {

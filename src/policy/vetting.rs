@@ -1,5 +1,6 @@
 //! Refuses a policy under which a verdict would mean nothing.
 
+use super::load::{EXTEND, FORM};
 use super::{ANDROID, Binding, Policy};
 use crate::program::Program;
 
@@ -13,7 +14,7 @@ impl Policy {
             .chain(rules.fields.iter().map(|rule| &rule.origin))
             .chain(rules.types.iter().map(|rule| &rule.origin));
         if origins.clone().next().is_none() && rules.library.rules().is_empty() {
-            return Err("the policy declares nothing, so it would certify any program".to_owned());
+            return Err(format!("the policy declares nothing, so it would certify any program\n  {EXTEND}"));
         }
         if !is_strict {
             return Ok(());
@@ -27,12 +28,19 @@ impl Policy {
             ));
         }
         // An app that uses none of the built-in sources has earned its verdict.
-        let is_built_in = origins.clone().next().is_some() && origins.all(|origin| origin.file == ANDROID);
+        let is_built_in = origins.clone().next().is_some()
+            && origins.all(|origin| [ANDROID, FORM].contains(&&*origin.file));
         if binding.vacuous() && !is_built_in {
-            return Err(
-                "--strict allows no vacuous verdict, and the policy matches no source or no sink".to_owned()
-            );
+            let advice = self.advice(program).map_or(String::new(), |advice| format!("\n  {advice}"));
+            return Err(format!(
+                "--strict allows no vacuous verdict, and the policy matches no source or no sink{advice}"
+            ));
         }
         Ok(())
+    }
+
+    /// What to do if the policy forbids nothing in the program.
+    pub fn advice(&self, program: &Program) -> Option<&'static str> {
+        (program.is_app() && !self.has_android()).then_some(EXTEND)
     }
 }

@@ -48,10 +48,10 @@ fn descriptor(java: &str) -> String {
     "[".repeat(java.matches("[]").count()) + &name
 }
 
-/// The class, the name, and the prototype or the type with its colon.
-fn parts(member: &str) -> Option<(&str, &str, &str)> {
+/// The class, the name, and the prototype or the type with its colon, of a member as smali spells it.
+pub fn parts(member: &str) -> Option<(&str, &str, &str)> {
     let (class, rest) = member.split_once("->")?;
-    let (name, ty) = rest.split_at(rest.find(['(', ':'])?);
+    let (name, ty) = rest.split_at(rest.find(['(', ':']).unwrap_or(rest.len()));
     Some((class, name, ty))
 }
 

@@ -234,9 +234,7 @@ impl<'p> Search<'p, '_> {
             {
                 // A service of the system answers with what it was asked about, as it gives the address of a place.
                 is_sunk |= sink.origin.kind.as_deref() != Some("platform");
-                if entries.trusted_sinks.is_none() {
-                    self.arrive(call.at.doing(Action::Sink), end(sink));
-                }
+                self.arrive(call.at.doing(Action::Sink), end(sink));
             }
         }
         is_sunk
@@ -249,7 +247,7 @@ impl<'p> Search<'p, '_> {
         let view = self.view(call.at.context);
         let mut sinks = entries.sinks.iter().filter(|sink| sink.port == Port::Result);
         let sink = sinks.find(|sink| self.applies(&view, call, sink, None));
-        if let Some(sink) = sink.filter(|_| entries.trusted_sinks.is_none()) {
+        if let Some(sink) = sink {
             self.arrive(call.at.doing(Action::Sink), end(sink));
         }
         sink.is_some_and(|sink| sink.origin.kind.as_deref() != Some("platform"))
@@ -270,7 +268,7 @@ impl<'p> Search<'p, '_> {
         shape: ShapeId,
         fits: impl Fn(&Endpoint) -> bool,
     ) {
-        let entries = self.frames.binding.method(method).filter(|entries| entries.trusted_sinks.is_none());
+        let entries = self.frames.binding.method(method);
         for sink in entries.iter().flat_map(|entries| &entries.sinks) {
             if fits(sink) && self.reveals(shape) {
                 self.arrive(at.doing(Action::Sink), end(sink));

@@ -62,6 +62,7 @@ impl Checker {
             Some(policy) => policy,
             None => &load_policy(&common.policy_files(&program, inputs)?)?,
         };
+        let policy = &*policy.for_program(&program)?;
         policy.vet(&program, self.batch.gating.strict)?;
         let mut report = analysis::check(&program, policy, &common.options())?;
         if let Some(baseline) = &self.baseline {

@@ -8,6 +8,7 @@ mod methods;
 mod models;
 mod nearest;
 mod platform;
+mod trust;
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -66,7 +67,7 @@ impl<'a> Binding<'a> {
         let mut warnings = outcome.warnings(program, policy);
         let unmatched = warnings.len() - policy.warnings.len();
         warnings.extend(uncovered_permissions(program, policy));
-        Ok(Self {
+        let mut binding = Self {
             policy,
             program,
             texts: OnceLock::new(),
@@ -78,7 +79,9 @@ impl<'a> Binding<'a> {
             warnings,
             vacuous: !(outcome.has_source && outcome.has_sink),
             evidence,
-        })
+        };
+        binding.warnings.extend(binding.idle_trust());
+        Ok(binding)
     }
 
     /// The entries on a method of the program, on one that it overrides, or on a subclass that inherits it.
