@@ -1,15 +1,18 @@
 //! A file of the findings that a project has accepted.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
 
-use super::identity::Identity;
-use super::{Report, safe};
+use super::identity::{Identity, fnv};
+use super::{Flow, Report, safe};
 
 /// The version of the file's format.
 const VERSION: u64 = 1;
+
+/// More flows than this are written once, under a name. In an app hundreds of findings have the same dozens.
+const MOST_IN_PLACE: usize = 4;
 
 /// Accepted violations and gaps. Each entry accepts one, so a second identical call is new.
 #[derive(Debug, Serialize, Deserialize)]
@@ -18,9 +21,12 @@ pub struct Baseline {
     baseline: u64,
     violations: Vec<Entry>,
     gaps: Vec<Identity>,
+    /// Only in the file: the sets of flows that entries name.
+    #[serde(default)]
+    flows: BTreeMap<String, BTreeSet<Flow>>,
 }
 
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
     finding: Identity,
@@ -29,6 +35,9 @@ struct Entry {
     /// The sources from which it was traced. An entry without this accepts it whether or not it is traced.
     #[serde(default)]
     traced: Option<Vec<String>>,
+    /// Only in the file: the name of the finding's flows, if they are not in place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    flows: Option<String>,
 }
 
 impl Baseline {
@@ -38,12 +47,13 @@ impl Baseline {
             finding: Identity::of_violation(violation),
             fingerprint: violation.fingerprint.clone(),
             traced: Some(violation.traced_sources.clone()),
+            flows: None,
         });
         let (mut violations, mut gaps) =
             (Vec::from_iter(entries), Vec::from_iter(report.gaps.iter().map(Identity::of_gap)));
         violations.sort();
         gaps.sort();
-        Self { baseline: VERSION, violations, gaps }
+        Self { baseline: VERSION, violations, gaps, flows: BTreeMap::new() }
     }
 
     /// Writes it as JSON, an entry a line.
@@ -52,11 +62,23 @@ impl Baseline {
             let line = |entry| Ok(format!("\n    {}", safe(&serde_json::to_string(entry)?)));
             Ok(entries.iter().map(line).collect::<io::Result<Vec<_>>>()?.join(","))
         }
-        let (violations, gaps) = (list(&self.violations)?, list(&self.gaps)?);
-        writeln!(
+        let (mut entries, mut sets) = (self.violations.clone(), BTreeMap::new());
+        for entry in entries.iter_mut().filter(|entry| entry.finding.flows.len() > MOST_IN_PLACE) {
+            // The name depends on nothing but the set, so that a line changes only if its finding does.
+            let set = serde_json::to_string(&std::mem::take(&mut entry.finding.flows))?;
+            let name = entry.flows.insert(format!("{:016x}", fnv(set.as_bytes())));
+            sets.insert(name.clone(), set);
+        }
+        let (violations, gaps) = (list(&entries)?, list(&self.gaps)?);
+        write!(
             out,
-            "{{\n  \"baseline\": {VERSION},\n  \"violations\": [{violations}\n  ],\n  \"gaps\": [{gaps}\n  ]\n}}"
-        )
+            "{{\n  \"baseline\": {VERSION},\n  \"violations\": [{violations}\n  ],\n  \"gaps\": [{gaps}\n  ]"
+        )?;
+        if !sets.is_empty() {
+            let lines = sets.iter().map(|(name, set)| format!("\n    \"{name}\": {}", safe(set)));
+            write!(out, ",\n  \"flows\": {{{}\n  }}", Vec::from_iter(lines).join(","))?;
+        }
+        writeln!(out, "\n}}")
     }
 
     /// Reads the text of a baseline, or says why it is none.
@@ -67,9 +89,21 @@ impl Baseline {
         }
         let invalid = |error| format!("this is not a baseline: {error}");
         match serde_json::from_str::<Header>(text).map_err(invalid)?.baseline {
-            VERSION => serde_json::from_str(text).map_err(invalid),
+            VERSION => serde_json::from_str::<Self>(text).map_err(invalid)?.with_flows_in_place(),
             other => Err(format!("the baseline has version {other}, but only {VERSION} can be read")),
         }
+    }
+
+    fn with_flows_in_place(mut self) -> Result<Self, String> {
+        let sets = std::mem::take(&mut self.flows);
+        for Entry { finding, flows, .. } in &mut self.violations {
+            if let Some(name) = flows.take() {
+                let set =
+                    sets.get(&name).ok_or_else(|| format!("the baseline has no flows called `{name}`"))?;
+                finding.flows.extend(set.iter().cloned());
+            }
+        }
+        Ok(self)
     }
 
     /// Marks what it accepts of `report`, and returns how many of its entries are left over.

@@ -83,8 +83,8 @@ pub fn fingerprint(violations: &mut [Violation]) {
     }
 }
 
-/// FNV-1a, which unlike the standard hasher is the same in every release. A baseline does not rely on it.
-fn fnv(bytes: &[u8]) -> u64 {
+/// FNV-1a, which unlike the standard hasher is the same in every release. Reading a baseline does not rely on it.
+pub(super) fn fnv(bytes: &[u8]) -> u64 {
     bytes
         .iter()
         .fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
