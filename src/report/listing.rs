@@ -7,7 +7,7 @@ use anstyle::Style;
 use super::text::{BAD, FAINT, FRAME, Gutter, STRONG, safe, width};
 use super::{Inference, MethodTyping, PointTyping, Text};
 
-/// The most columns that the levels of a listing may take.
+/// The most columns that a signature, or the levels of a listing, may take.
 const WIDEST: usize = 100;
 
 impl Text<'_> {
@@ -15,11 +15,11 @@ impl Text<'_> {
     pub fn inference(&mut self, inference: &Inference) -> io::Result<()> {
         for method in &inference.methods {
             writeln!(self.out, "{}", self.paint.with(STRONG, safe(&method.method)))?;
-            writeln!(self.out, "  {}", safe(&method.signature()))?;
+            self.wrapped(&method.signature())?;
             for (output, inputs) in &method.depends {
                 let output = if output == "returns" { "n" } else { output };
                 let inputs = if inputs.is_empty() { "nothing".to_owned() } else { inputs.join(", ") };
-                writeln!(self.out, "  kr[{}] depends on {}", safe(output), safe(&inputs))?;
+                self.wrapped(&format!("kr[{output}] depends on {inputs}"))?;
             }
             if !method.instructions.is_empty() {
                 self.listing(&method.instructions, inference.levels.first())?;
@@ -29,6 +29,18 @@ impl Text<'_> {
             writeln!(self.out, "ft({}) = {}", self.paint.with(STRONG, safe(field)), safe(level))?;
         }
         Ok(())
+    }
+
+    /// Writes a list indented, and goes on to another line after a comma where it would be too wide.
+    fn wrapped(&mut self, list: &str) -> io::Result<()> {
+        let mut line = "  ".to_owned();
+        for item in safe(list).split_inclusive(", ") {
+            if line.len() + item.len() > WIDEST && !line.trim().is_empty() {
+                writeln!(self.out, "{}", std::mem::replace(&mut line, "      ".to_owned()).trim_end())?;
+            }
+            line += item;
+        }
+        writeln!(self.out, "{line}")
     }
 
     /// A row for each instruction, with a column for `se` and for each register that ever holds a value.
