@@ -12,32 +12,50 @@ const MOST_CAUSES: usize = 20;
 /// The rules by which a secret stops being data.
 const DECISIONS: [&str; 6] = ["if", "switch", "dispatch", "select", "callback", "exception"];
 
-/// The steps that may be blamed: the first decision or, for data, all that lie between the source and the sink.
-fn suspects(violation: &Violation) -> &[Step] {
-    let path = &violation.path[..];
-    let decision = path.iter().position(|step| DECISIONS.contains(&step.rule.as_str()));
-    match decision.filter(|_| violation.first_channel() != Channel::Data) {
-        Some(index) => &path[index..=index],
-        None => path.get(1..path.len().saturating_sub(1)).unwrap_or_default(),
-    }
+/// The rules that only give a value another name.
+const COPIES: [&str; 4] = ["move", "move-result", "join", "return"];
+
+/// Whether the step puts the secret in the heap, where it meets all else that uses the same object or field.
+fn is_store(step: &Step) -> bool {
+    step.constraint.contains("≤ at(") || step.constraint.contains("≤ ft(")
 }
 
-/// Covers the violations greedily. Of the steps that the same ones share, the last is blamed: their paths part there.
+/// The steps that may be blamed, each with how much it says: a decision most, then a store, and a later step more.
+///
+/// They are the first decision and the stores before it or, for data, all that does something between the source and
+/// the sink. The source is one only if it stores.
+fn suspects(violation: &Violation) -> impl Iterator<Item = (&Step, (u8, usize))> {
+    let path = &violation.path[..];
+    let decision = path.iter().position(|step| DECISIONS.contains(&step.rule.as_str()));
+    let decision = decision.filter(|_| violation.first_channel() != Channel::Data);
+    let end = decision.map_or(path.len().saturating_sub(1), |index| index + 1);
+    path[..end].iter().enumerate().filter_map(move |(depth, step)| {
+        let weight = match decision {
+            Some(index) if index == depth => 2,
+            _ if is_store(step) => 1,
+            None if depth > 0 && !COPIES.contains(&step.rule.as_str()) => 0,
+            _ => return None,
+        };
+        Some((step, (weight, depth)))
+    })
+}
+
+/// Covers the violations greedily. Of the steps that the same ones share, the one that says most is blamed.
 pub(super) fn find(report: &mut Report) {
-    let mut through: BTreeMap<&Location, (BTreeSet<usize>, usize, &Step)> = BTreeMap::new();
+    let mut through: BTreeMap<&Location, (BTreeSet<usize>, _, &Step)> = BTreeMap::new();
     for (index, violation) in report.violations.iter().enumerate().filter(|(_, violation)| !violation.traced)
     {
-        for (depth, step) in suspects(violation).iter().enumerate() {
-            through.entry(&step.location).or_insert((BTreeSet::new(), depth, step)).0.insert(index);
+        for (step, rank) in suspects(violation) {
+            through.entry(&step.location).or_insert((BTreeSet::new(), rank, step)).0.insert(index);
         }
     }
     let (mut causes, mut covers) = (Vec::new(), Vec::new());
     while causes.len() < MOST_CAUSES {
         through.retain(|_, (violations, ..)| violations.len() >= LEAST_FINDINGS);
-        let best = through.values().min_by_key(|(violations, depth, _)| Reverse((violations.len(), *depth)));
+        let best = through.values().min_by_key(|(violations, rank, _)| Reverse((violations.len(), *rank)));
         let Some((covered, _, step)) = best.cloned() else { break };
         through.values_mut().for_each(|(violations, ..)| violations.retain(|index| !covered.contains(index)));
-        let entries = allowing(covered.iter().map(|&index| &report.violations[index]));
+        let entries = allowing(report, covered.iter().map(|&index| &report.violations[index]));
         let entry = Vec::from_iter(entries.into_iter().map(|entry| entry.text)).join("\n");
         causes.push(Cause {
             location: step.location.clone(),

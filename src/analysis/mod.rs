@@ -8,12 +8,14 @@ mod certificates;
 mod excerpts;
 mod listing;
 mod names;
+mod senders;
 mod signatures;
 mod sources;
 mod suggestions;
 mod traces;
 mod usage;
 mod violations;
+mod words;
 
 use std::sync::OnceLock;
 
@@ -26,11 +28,11 @@ use crate::policy::{self, Binding, Policy};
 pub(crate) use crate::program::entries as methods;
 use crate::program::jvm::TypeSystem;
 use crate::program::{MethodId, Program};
-use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict};
+use crate::report::{App, Inference, Report, SCHEMA, Stats, Verdict, handed_on};
 use crate::search::{self, Precision};
 pub(crate) use crate::solve::Solved;
 use crate::solve::Solver;
-use crate::trace::{self, Trace};
+use crate::trace::{self, Found};
 pub use certificates::certify;
 #[cfg(test)]
 pub use certificates::check_and_draft;
@@ -88,15 +90,16 @@ fn check_and(
     options: &Options,
     also: impl FnOnce(&Solved, &Report) + Send,
 ) -> Result<Report, Error> {
-    let mut also = Some(also);
+    let (policy, mut also) = (&*policy.for_program(program)?, Some(also));
     let entries = methods::entry_points(program, &options.entries)?;
     let has_outputs = |solved: &Solved| !solved.solver.bounds.is_empty();
     let mut run = |entries: &[MethodId]| {
         let ladder = Precision::ladder(program, entries);
         let wanted = Wanted { every_signature: false, traces: true };
-        run_stages(options, program, policy, entries, ladder, wanted, |solved, traces| {
+        run_stages(options, program, policy, entries, ladder, wanted, |solved, Found { traces, hosts }| {
             let mut report = report(solved);
             traces::add(solved.facts.binding, program, traces, &mut report);
+            senders::add(program, hosts, &mut report);
             if let Some(seed) = options.witness {
                 let _span = info_span!("witness").entered();
                 crate::witness::confirm(program, solved.facts.binding, entries, seed, &mut report.violations);
@@ -133,6 +136,12 @@ fn check_and(
         report.warnings.push(
             "the entry points reach no sink, so what they give to their callers was followed".to_owned(),
         );
+    }
+    if policy.has_form() {
+        report.warnings.extend(report.cells.iter().filter(|cell| cell.allowed).filter_map(handed_on));
+    }
+    if let Some(advice) = policy.advice(program).filter(|_| report.vacuous) {
+        report.warnings.push(format!("the policy forbids nothing in this app; {advice}"));
     }
     causes::find(&mut report);
     Ok(report)
@@ -192,7 +201,7 @@ fn run_stages<T: Send>(
     entries: &[MethodId],
     ladder: &[Precision],
     wanted: Wanted,
-    finish: impl FnOnce(&Solved, Vec<Trace>) -> T + Send,
+    finish: impl FnOnce(&Solved, Found) -> T + Send,
 ) -> Result<T, Error> {
     options.system.check(program).map_err(Error::System)?;
     let policy = &*policy.for_program(program)?;
@@ -207,7 +216,7 @@ fn run_stages<T: Send>(
             Ok::<_, Error>(crate::threads::both(
                 program.is_app(),
                 || search::facts(binding, &bodies, entries, ladder),
-                || if wanted.traces { follow() } else { Vec::new() },
+                || if wanted.traces { follow() } else { Found::default() },
             ))
         })?;
         let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };

@@ -38,7 +38,8 @@ pub(super) fn locate(program: &Program, method: MethodId, point: Point) -> Locat
 /// Whether it is what a minifier puts in place of every file's name.
 fn is_placeholder(path: &str) -> bool {
     let name = path.rsplit('/').next().unwrap_or(path);
-    name == "SourceFile" || name.starts_with("r8-map-id-")
+    // Google's libraries have `PG`, or the name of their artifact with `@@` before its version.
+    matches!(name, "SourceFile" | "PG") || name.starts_with("r8-map-id-") || name.contains("@@")
 }
 
 #[derive(Clone, Copy)]

@@ -1,12 +1,13 @@
 //! Traced flows in words, and what they add to a report.
 
 use super::names::locate;
+use super::senders;
 use crate::policy::Binding;
 use crate::program::{Access, FieldId, MethodId, Program};
 use crate::report::{
     self, Channel, Flow, Location, Report, Status, Step, Verdict, Violation, library_of, short_name,
 };
-use crate::trace::{Action, Site, Trace};
+use crate::trace::{self, Action, Site, Trace};
 
 /// Puts the flows that were traced in the report's cells and violations.
 pub(super) fn add(binding: &Binding, program: &Program, mut traces: Vec<Trace>, report: &mut Report) {
@@ -61,6 +62,9 @@ pub(super) fn add(binding: &Binding, program: &Program, mut traces: Vec<Trace>, 
             if known.is_none() {
                 add_flow(violation, source, &path[0]);
             }
+            if sink == trace::NETWORK {
+                senders::of_trace(violation, trace);
+            }
             // The typing's chain says more, and in a plain program is as good a trace.
             if !violation.traced && (program.is_app() || known.is_none() || !is_trace(violation)) {
                 (violation.path, violation.pooled) = (path, false);
@@ -110,6 +114,8 @@ fn violation(binding: &Binding, trace: &Trace, sink: &str, location: &Location) 
         allowed: allowed.to_owned(),
         policy: trace.sink.origin.to_string(),
         sink: sink.to_owned(),
+        library: None,
+        host: None,
         sources: Vec::new(),
         flows: Vec::new(),
         traced: false,

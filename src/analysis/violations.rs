@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use super::names::Names;
 use super::sources::Sources;
 use super::suggestions::Suggestions;
-use crate::constraints::{Cell, Channel, Limit, Rule, Seed, Spot, Term, Var};
+use super::words::{noun, reason};
+use crate::constraints::{Channel, Limit, Rule, Seed, Spot, Term, Var};
 use crate::explain::{Constraint, Failure};
-use crate::facts::heap::ObjectId;
 use crate::report::{self, Flow, Step, Violation};
 
 /// The most terms that the left side of a constraint shows.
@@ -124,6 +124,8 @@ fn violation(names: Names, spot: Spot, failure: &Failure, terms: &[Var], flows: 
         allowed: allowed.to_owned(),
         policy: bound.origin.to_string(),
         sink: bound.origin.kind.as_deref().unwrap_or(allowed).to_owned(),
+        library: None,
+        host: None,
         sources: flows.iter().map(|flow| flow.source.clone()).collect::<BTreeSet<_>>().into_iter().collect(),
         flows,
         traced: false,
@@ -225,9 +227,15 @@ fn step(names: Names, stretch: &Stretch, next: Spot) -> Step {
                 Rule::Declassify => "declassification makes",
                 _ => "the policy declares",
             };
-            format!("{verb} {} {left} ({})", noun(names, stretch.to, next), seed.origin)
+            let noun = noun(names, stretch.to, next);
+            match stretch.to.and_then(|var| names.cell(var)) {
+                Some(_) if seed.rule == Rule::Source => {
+                    format!("a source puts {left} into {noun} ({})", seed.origin)
+                }
+                _ => format!("{verb} {noun} {left} ({})", seed.origin),
+            }
         }
-        None => reason(names, stretch, rule, spot, next),
+        None => reason(names, [stretch.from, stretch.to], rule, spot, next),
     };
     let prime = |text: String, applies: bool| {
         if applies && text.starts_with('k') { format!("{}′{}", &text[..2], &text[2..]) } else { text }
@@ -237,53 +245,4 @@ fn step(names: Names, stretch: &Stretch, next: Spot) -> Step {
     let constraint =
         format!("{} ≤ {}", prime(left, is_callee(stretch.from)), prime(right, is_callee(stretch.to)));
     Step { location: names.location(spot), rule: rule.name().to_owned(), constraint, reason }
-}
-
-fn noun(names: Names, var: Option<Var>, spot: Spot) -> String {
-    let Some(var) = var else { return "what the call passes on".to_owned() };
-    match names.system.variable(var).term {
-        Term::Register(register) => names.register(var, register),
-        Term::Ret | Term::Result => "the result".to_owned(),
-        Term::Se(_) => format!("whether {} runs", names.pc(spot)),
-        Term::Context => "whether the method is called".to_owned(),
-        Term::Throws(_) | Term::Raised | Term::Join => "the exception".to_owned(),
-        Term::Cell(_) => match names.cell(var) {
-            Some(Cell::Slot(ObjectId::POOL, crate::facts::heap::Slot::Contents)) => {
-                "the contents of the objects that are not told apart".to_owned()
-            }
-            Some(Cell::Started(_)) => "whether the class was used before".to_owned(),
-            _ if names.term(var, spot).starts_with("at") => "the contents of the object".to_owned(),
-            _ => "the field".to_owned(),
-        },
-    }
-}
-
-fn reason(names: Names, stretch: &Stretch, rule: Rule, spot: Spot, next: Spot) -> String {
-    let (from, to) = (noun(names, stretch.from, spot), noun(names, stretch.to, next));
-    let term = |var: Option<Var>| var.map(|var| names.system.variable(var).term);
-    let callee = |var: Option<Var>| {
-        var.and_then(|var| names.system.variable(var).owner).map(|id| names.method(id)).unwrap_or_default()
-    };
-    match (rule, term(stretch.from), term(stretch.to)) {
-        (_, _, Some(Term::Context)) => {
-            format!("{from} decides whether {} is called", callee(stretch.to))
-        }
-        (Rule::Invoke, ..) => format!("{from} is passed to {} as {to}", callee(stretch.to)),
-        (Rule::InvokeResult, Some(Term::Result), _) => format!("it is returned by {}", callee(stretch.from)),
-        (Rule::InvokeResult, Some(Term::Throws(_)), _) => format!("it is thrown by {}", callee(stretch.from)),
-        (Rule::Select, ..) => format!("{from} decides which object is used, and so {to}"),
-        (Rule::Dispatch, ..) => format!("{from} decides which method runs, and so {to}"),
-        (Rule::Exception, _, Some(Term::Se(_))) => format!("{from} decides whether this throws, and so {to}"),
-        (Rule::Exception, ..) => format!("{from} decides whether this throws"),
-        (_, _, Some(Term::Se(_))) => format!("{from} decides {to}"),
-        (Rule::Lift, ..) => format!("{to} stays on the stack"),
-        (Rule::If | Rule::Switch, ..) => format!("{from} decides the branch, and so lifts {to}"),
-        (Rule::Join, ..) => format!("{to} may hold that value here, where paths meet"),
-        (_, Some(Term::Se(_) | Term::Context), _) => format!("{to} shows {from}"),
-        (Rule::Library, ..) => format!("the library may pass {from} on to {to}"),
-        (_, Some(Term::Cell(_)), _) => format!("{to} is read from {from}"),
-        (_, _, Some(Term::Cell(_))) => format!("{from} affects {to}"),
-        (Rule::Throw, ..) => format!("{from} goes with what is thrown"),
-        _ => format!("{from} flows to {to}"),
-    }
 }

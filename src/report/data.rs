@@ -54,6 +54,12 @@ impl Report {
             excerpts: Excerpts::default(),
         }
     }
+
+    /// Why the analysis was stopped, if it was.
+    pub(super) fn stopped(&self) -> Option<&str> {
+        let [gap] = &self.gaps[..] else { return None };
+        (gap.location.method.is_empty() && self.stats.methods == 0).then_some(&gap.reason)
+    }
 }
 
 /// The app that a report is about.
@@ -175,6 +181,10 @@ pub struct Violation {
     pub policy: String,
     /// The kind of the sink, or else `allowed`.
     pub sink: String,
+    /// For the kind `network`, what sends it: a library in the app, or else the platform's package.
+    pub library: Option<String>,
+    /// For the kind `network`, the host that it goes to, if that is a constant.
+    pub host: Option<String>,
     /// Each category, or else each source level, that breaks the bound. Sorted.
     pub sources: Vec<String>,
     /// The same in detail, earlier channels first. `path` shows one of those that come first.

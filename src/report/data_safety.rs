@@ -68,6 +68,21 @@ pub fn write_data_safety(out: &mut dyn Write, report: &Report) -> io::Result<()>
     rows.flush()
 }
 
+/// A note if the cell's data may be given to the platform or to a process, which may send it anywhere.
+pub fn handed_on(cell: &Cell) -> Option<String> {
+    let verb = match cell.status {
+        _ if !form::OPAQUE.contains(&cell.sink.as_str()) => return None,
+        Status::Data => "is",
+        Status::Unknown => "may be",
+        Status::Proved | Status::Implicit => return None,
+    };
+    let (source, taker) =
+        (&cell.source, if cell.sink == form::UNCLEAR { "the platform" } else { "a process" });
+    Some(format!(
+        "{taker} {verb} given {source}; whether that leaves the device, or is shared, needs your judgement"
+    ))
+}
+
 /// What the draft leaves to a person.
 pub fn data_safety_notes(report: &Report) -> Vec<String> {
     let mut notes = Vec::new();
@@ -88,14 +103,7 @@ pub fn data_safety_notes(report: &Report) -> Vec<String> {
                 implicit.join(", ")
             ));
         }
-        let is_unclear = |cell: &Cell| cell.source == category && cell.sink == form::UNCLEAR;
-        if report
-            .cells
-            .iter()
-            .any(|cell| is_unclear(cell) && matches!(cell.status, Status::Data | Status::Unknown))
-        {
-            notes.push(format!("the platform may be given {category}, and whether that leaves the device needs your judgement"));
-        }
+        notes.extend(report.cells.iter().filter(|cell| cell.source == category).filter_map(handed_on));
         let unknown = Vec::from_iter(cells(report, category, Status::Unknown).map(|cell| cell.sink.as_str()));
         if !unknown.is_empty() {
             notes.push(format!(
@@ -105,6 +113,7 @@ pub fn data_safety_notes(report: &Report) -> Vec<String> {
             ));
         }
     }
+    notes.retain(|note| !report.warnings.contains(note));
     notes.extend([UNSEEN, EXEMPTIONS].map(str::to_owned));
     notes
 }

@@ -11,6 +11,9 @@ const MOST_DIAGNOSTICS: usize = 50;
 impl Text<'_> {
     /// Writes the violations, the gaps, the assumptions and the verdict. Warnings are left to the caller.
     pub fn report(&mut self, report: &Report, gate: &Gate) -> io::Result<()> {
+        if report.stopped().is_some() {
+            return self.verdict(report, gate);
+        }
         let paint = self.paint;
         let (violations, gaps) = (gate.violations(report), gate.gaps(report));
         if report.app.is_some() || (violations.len() + gaps.len() > MOST_DIAGNOSTICS && !gate.all) {
@@ -89,6 +92,9 @@ impl Text<'_> {
             write!(self.out, " by {policy}")?;
         }
         writeln!(self.out)?;
+        if let Some(sender) = violation.sender() {
+            writeln!(self.out, "   {mark} {}", safe(&sender))?;
+        }
         self.chain(&violation.path)?;
         violation.witness.iter().try_for_each(|witness| self.witness(witness))?;
         if let Some(suggestion) = &violation.suggestion {
@@ -104,6 +110,9 @@ impl Text<'_> {
             (Some(file), None) => write!(self.out, "{}: ", safe(file))?,
             (None, Some(line)) => write!(self.out, "line {line}: ")?,
             (None, None) => {}
+        }
+        if location.instruction.is_empty() {
+            return writeln!(self.out, "{}", safe(&location.method));
         }
         writeln!(self.out, "{}, pc {}", safe(&location.method), location.pc)?;
         writeln!(self.out, "   {} {}", self.paint.with(FRAME, "|"), safe(&location.instruction))
@@ -174,6 +183,9 @@ impl Text<'_> {
 impl Report {
     /// What follows the verdict: `2 violations in 3 methods (16 instructions)`.
     pub(super) fn headline(&self) -> String {
+        if let Some(reason) = self.stopped() {
+            return format!("{reason} before the analysis ended");
+        }
         let (violations, gaps) = (count(self.violations.len(), "violation"), count(self.gaps.len(), "gap"));
         let traced = self.violations.iter().filter(|each| each.traced).count();
         let confirmed = self.violations.iter().filter(|each| each.witness.is_some()).count();

@@ -47,7 +47,9 @@ impl Gate {
     /// How many violations fail the build, and how many gaps leave it open. A gap may hide a flow of any channel.
     pub fn failing(&self, report: &Report) -> (usize, usize) {
         let violations = report.violations.iter().filter(|violation| self.fails(violation));
-        let gaps = report.gaps.iter().filter(|gap| !gap.accepted && self.fail_on != Some(FailOn::Traced));
+        // A search that was stopped has not shown that there is no traced flow.
+        let gaps_count = self.fail_on != Some(FailOn::Traced) || report.stopped().is_some();
+        let gaps = report.gaps.iter().filter(|gap| !gap.accepted && gaps_count);
         (violations.count(), gaps.count())
     }
 

@@ -7,7 +7,7 @@ pub(super) fn class_of(member: &str) -> &str {
 }
 
 /// `com.a.B` for `Lcom/a/B;`.
-pub(super) fn java_name(class: &str) -> String {
+pub fn java_name(class: &str) -> String {
     class.strip_prefix('L').unwrap_or(class).trim_end_matches(';').replace('/', ".")
 }
 
@@ -24,7 +24,7 @@ pub fn short_name(member: &str) -> String {
 }
 
 /// `com.a` for `Lcom/a/B;->f(II)I`.
-pub(super) fn package_of(member: &str) -> String {
+pub fn package_of(member: &str) -> String {
     let mut class = java_name(class_of(member));
     class.truncate(class.rfind('.').unwrap_or(0));
     class

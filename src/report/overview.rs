@@ -8,10 +8,11 @@ use super::names::{bare_name, class_of, is_minified, java_name, place, short_nam
 use super::text::{BAD, DOUBTFUL, FAINT, STRONG, count, safe};
 use super::{Channel, Flow, Gap, Gate, Location, Report, Step, Text, Violation};
 
-/// How much is shown without `--all`: calls for each heading, and in all; causes; reasons for gaps; assumptions.
+/// How much is shown without `--all`: calls for each heading, and in all; causes, and lines of an entry; reasons for gaps; assumptions.
 const MOST_A_GROUP: usize = 4;
 const MOST_SHOWN: usize = 16;
 const MOST_CAUSES: usize = 5;
+const MOST_ENTRY_LINES: usize = 10;
 const MOST_REASONS: usize = 6;
 const MOST_ASSUMPTIONS: usize = 14;
 /// A note says so if less than one method in this many is reached.
@@ -57,7 +58,12 @@ impl Tier {
 
 impl Report {
     pub(crate) fn is_own(&self, location: &Location) -> bool {
-        let class = java_name(class_of(&location.method));
+        self.owns(&location.method)
+    }
+
+    /// Whether the member is in one of the app's own packages.
+    pub(super) fn owns(&self, member: &str) -> bool {
+        let class = java_name(class_of(member));
         let has = |package: &String| class.strip_prefix(package).is_some_and(|rest| rest.starts_with('.'));
         self.app.as_ref().is_none_or(|app| app.own.iter().any(has))
     }
@@ -91,6 +97,12 @@ impl Violation {
     fn first_flows(&self) -> impl Iterator<Item = &Flow> {
         let is_shown = |flow: &Flow| !self.traced || self.traced_sources.contains(&flow.source);
         self.flows.iter().filter(move |flow| flow.channel == self.first_channel() && is_shown(flow))
+    }
+
+    /// `sent by OkHttp to api.example.com`, for a finding at the network.
+    pub(super) fn sender(&self) -> Option<String> {
+        let host = self.host.as_ref().map(|host| format!(" to {host}"));
+        Some(format!("sent by {}{}", self.library.as_ref()?, host.unwrap_or_default()))
     }
 
     /// The categories or levels that were traced to it, or else arrive on its first channel: `contacts, location`.
@@ -227,6 +239,9 @@ impl Text<'_> {
             let more = if more > 0 { format!(" and {more} more") } else { String::new() };
             writeln!(self.out, "{indent}from {}{more}", safe(&named))?;
         }
+        if let Some(sender) = violation.sender() {
+            writeln!(self.out, "{indent}{}", safe(&sender))?;
+        }
         let mut places = violation.path.iter().map(|step| &step.location);
         if let Some(start) = places.next() {
             writeln!(
@@ -244,7 +259,7 @@ impl Text<'_> {
         Ok(())
     }
 
-    fn causes(&mut self, report: &Report, most: usize, with_entries: bool) -> io::Result<()> {
+    fn causes(&mut self, report: &Report, most: usize, all: bool) -> io::Result<()> {
         if report.causes.is_empty() {
             return Ok(());
         }
@@ -252,9 +267,16 @@ impl Text<'_> {
         for cause in report.causes.iter().take(most) {
             writeln!(self.out, "{:7}  {}", cause.findings, safe(&place(&cause.location)))?;
             writeln!(self.out, "           {}", safe(&cause.reason))?;
-            for line in cause.entry.lines().filter(|_| with_entries) {
+            let length = cause.entry.lines().count();
+            let instead = format!("--all shows the {length} lines of policy that accept these");
+            let entry = if all || length <= MOST_ENTRY_LINES { &cause.entry } else { &instead };
+            for line in entry.lines() {
                 writeln!(self.out, "           {}", self.paint.with(FAINT, safe(line)))?;
             }
+        }
+        let others: usize = report.causes.iter().skip(most).map(|cause| cause.findings).sum();
+        if others > 0 {
+            writeln!(self.out, "{others:7}  for other causes, which --all shows")?;
         }
         writeln!(self.out)
     }

@@ -75,8 +75,9 @@ impl Serialize for Results<'_> {
             room = room.saturating_sub(steps);
             self.violation(violation, steps)
         });
-        let gaps =
-            self.report.gaps.iter().map(|gap| self.gap(gap, &Identity::of_gap(gap).fingerprint(&mut seen)));
+        // The gap of an analysis that was stopped has no place, and is a notification.
+        let gaps = self.report.gaps.iter().filter(|_| self.report.stopped().is_none());
+        let gaps = gaps.map(|gap| self.gap(gap, &Identity::of_gap(gap).fingerprint(&mut seen)));
         serializer.collect_seq(violations.chain(gaps).take(MOST_RESULTS))
     }
 }
@@ -104,7 +105,7 @@ impl Results<'_> {
                 "semanticVersion": env!("CARGO_PKG_VERSION"),
                 "rules": Vec::from_iter(self.rules.iter().map(|name| descriptor(name))),
             }},
-            "invocations": [{"executionSuccessful": true, "toolExecutionNotifications": notes}],
+            "invocations": [{"executionSuccessful": self.report.stopped().is_none(), "toolExecutionNotifications": notes}],
             "properties": {"verdict": verdict, "cells": Vec::from_iter(cells), "assumptions": assumptions, "stats": stats},
         });
         if let Some(root) = &self.files.root {
@@ -123,6 +124,7 @@ impl Results<'_> {
             location.member().map(|member| format!(" through {}", short_name(member))).unwrap_or_default();
         let (sources, at) = (violation.first_sources(), place(location));
         let mut text = format!("{sources} flows to {sink}{through} on the {channel} channel, in {at}.");
+        text.extend(violation.sender().map(|sender| format!(" It is {sender}.")));
         text += &format!(" Found {found}, but {policy} allows {allowed}.");
         let is_unproven = self.report.app.is_some() && !violation.traced;
         let is_doubtful = (violation.pooled || is_unproven) && violation.witness.is_none();
@@ -165,6 +167,8 @@ impl Results<'_> {
             "channel": channel,
             "constraint": violation.constraint,
             "sink": sink,
+            "library": violation.library,
+            "host": violation.host,
             "sources": violation.sources,
             "traced": violation.traced,
             "pooled": violation.pooled,

@@ -56,9 +56,9 @@ const END: &str = r#"
 
 /// The entries that accept all that they can of a report.
 pub fn accepting(report: &Report) -> String {
-    allowing(report.violations.iter())
+    allowing(report, report.violations.iter())
         .into_iter()
-        .chain(trusting(&report.gaps))
+        .chain(trusting(report))
         .map(|entry| entry.text)
         .collect()
 }
@@ -86,7 +86,7 @@ pub fn write_starter(out: &mut dyn Write, Starter { start, usage, is_in_force }:
     let flows = "The flows that were found. Allow only those that are meant.";
     let gaps = "Code that could not be analysed. Trust it only if you know that it leaks nothing.";
     for (title, entries) in
-        [(flows, allowing(usage.report.violations.iter())), (gaps, trusting(&usage.report.gaps))]
+        [(flows, allowing(&usage.report, usage.report.violations.iter())), (gaps, trusting(&usage.report))]
     {
         entries.first().iter().try_for_each(|_| writeln!(out, "\n## {title}"))?;
         for Entry { about, text } in entries {

@@ -38,6 +38,8 @@ fn report(name: &str) -> Report {
         sink: "L".into(),
         sources: vec!["H".into()],
         traced: false,
+        library: None,
+        host: None,
         traced_sources: Vec::new(),
         cause: None,
         pooled: false,
@@ -300,4 +302,10 @@ fn sarif_says_what_it_has_no_room_for() {
 fn a_name_is_no_placeholder_or_link_in_sarif() {
     let message = sarif(&report("{0} [a](b)"))["results"][1]["message"]["text"].take();
     assert!(message.as_str().unwrap().ends_with("{{0}} [a] (b) is native."), "{message}");
+}
+
+#[test]
+fn an_analysis_that_was_stopped_passes_no_gate() {
+    let gate = Gate { fail_on: Some(FailOn::Traced), ..Gate::default() };
+    assert_eq!(gate.failing(&Report::unfinished("the budget was spent".to_owned())), (0, 1));
 }

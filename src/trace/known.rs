@@ -6,6 +6,7 @@ use std::cell::OnceCell;
 
 use super::frames::{Frames, Memo};
 use super::graph::{Graph, callee};
+use super::hosts::RETROFIT_URL;
 use super::library::Call;
 use super::search::{At, Search};
 use super::shapes::{Kind, Part, ShapeId};
@@ -20,6 +21,8 @@ use crate::program::{Access, Answer, Class, FieldId, MethodId, Op, Program, StrI
 const REQUESTS: [(&str, &str); 2] = [("Request{method=", "OkHttp"), ("HttpRequestData(url=", "Ktor")];
 /// Likewise in Gson's main class.
 const GSON: &str = "{serializeNulls:";
+/// Messages of Retrofit's, of which a release build keeps some.
+const RETROFIT: [&str; 3] = ["API declarations must be interfaces.", "Base URL required.", RETROFIT_URL];
 /// The policy's sink on this call stands for what those clients send.
 const SOCKET: (&str, &str) = ("Ljava/net/Socket;", "getOutputStream");
 
@@ -90,6 +93,7 @@ pub struct Known<'p> {
     gson: Option<TypeId>,
     socket: Option<&'p Endpoint>,
     has_proxies: bool,
+    has_retrofit: bool,
     has_serializer: bool,
     keyed_calls: OnceCell<Vec<(Site, &'p Model)>>,
     marked_views: OnceCell<Vec<(i32, &'p str)>>,
@@ -142,6 +146,7 @@ impl<'p> Known<'p> {
             gson,
             socket: socket.and_then(|entries| entries.sinks.iter().find(|sink| sink.port == Port::Result)),
             has_proxies: called(("Ljava/lang/reflect/Proxy;", "newProxyInstance")).is_some(),
+            has_retrofit: RETROFIT.iter().any(|text| symbols.find_string(text).is_some()),
             keyed_calls: OnceCell::new(),
             marked_views: OnceCell::new(),
             plumbing: Memo::default(),
@@ -519,12 +524,14 @@ impl<'p> Search<'p, '_> {
     }
 
     /// Retrofit: an interface that no class implements, whose class object is used, in an app with proxies and OkHttp.
+    /// Other libraries have such interfaces too, so one of theirs counts only if Retrofit is seen to be there.
     fn is_service_call(&mut self, call: &Call<'p>, index: usize, shape: ShapeId) -> bool {
         let (frames, class) = (self.frames, call.class);
         let is_service = frames.known.has_proxies
             && !frames.known.requests.is_empty()
             && call.is_dispatched
             && frames.program.class_of(class).is_some()
+            && (frames.known.has_retrofit || frames.is_own(class))
             && frames.program.may_be_interface(class)
             && frames.graph.mentioned[class.index()]
             && frames.graph.instances(class).is_empty();

@@ -11,6 +11,7 @@ mod ends;
 mod forward;
 mod frames;
 mod graph;
+mod hosts;
 mod keys;
 mod known;
 mod library;
@@ -79,10 +80,23 @@ pub struct Trace<'p> {
     pub sink: End<'p>,
     /// The first is at the source, and the last at the sink.
     pub steps: Vec<(Site, Action)>,
+    /// Where it is sent, if the sink is the network and the host a constant.
+    pub host: Option<String>,
 }
 
-/// One flow for each level of source and each sink call that it is found to reach, allowed or not.
-pub fn search<'p>(binding: &'p Binding<'p>, bodies: &'p Bodies<'p>, entries: &[MethodId]) -> Vec<Trace<'p>> {
+/// The kind of the sinks that have a host.
+pub const NETWORK: &str = "network";
+
+#[derive(Default)]
+pub struct Found<'p> {
+    /// One flow for each level of source and each sink call that it is found to reach, allowed or not.
+    pub traces: Vec<Trace<'p>>,
+    /// The calls of the network whose host is a constant.
+    pub hosts: Vec<(Site, String)>,
+}
+
+/// Follows each source that the entry points can reach.
+pub fn search<'p>(binding: &'p Binding<'p>, bodies: &'p Bodies<'p>, entries: &[MethodId]) -> Found<'p> {
     let graph = info_span!("calls").in_scope(|| graph::Graph::new(bodies.program, binding, entries));
     let frames = frames::Frames::new(binding, bodies, &graph);
     let mut traces = Vec::new();
@@ -93,7 +107,7 @@ pub fn search<'p>(binding: &'p Binding<'p>, bodies: &'p Bodies<'p>, entries: &[M
         info!(category, sources = sources.len(), facts = search.nodes.len(), sinks = search.arrivals.len());
         traces.extend(search.traces());
     }
-    traces
+    Found { traces, hosts: frames.hosts() }
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ use crate::policy::{Constants, Model, Root};
 use crate::program::{Constant, Op, Point, StrId, TypeId};
 
 /// The most values that are looked at, and the most callers or stores that one leads to.
-const MOST_VALUES: usize = 200;
+pub const MOST_VALUES: usize = 200;
 const MOST_WAYS: usize = 16;
 
 /// In a condition, an address that another app has sent.
@@ -29,7 +29,7 @@ pub struct Origins {
     /// The allocations and the calls on the way.
     made: Vec<(Frame, Point)>,
     /// It may also come from somewhere else.
-    is_open: bool,
+    pub is_open: bool,
 }
 
 /// The marks that the models give to an object, and the class that it was pointed at when it got them.
@@ -40,7 +40,7 @@ pub struct Marks<'p> {
 }
 
 /// A value, and the call through which its method was entered.
-type Item = (Frame, ValueId, Option<(Frame, Point)>);
+pub type Item = (Frame, ValueId, Option<(Frame, Point)>);
 
 impl<'p> Frames<'p, '_> {
     /// With `derived`, also those of what the library computed it from.
@@ -59,7 +59,8 @@ impl<'p> Frames<'p, '_> {
         })
     }
 
-    fn before(&self, (frame, value, caller): Item, derived: bool, origins: &mut Origins) -> Vec<Item> {
+    /// The values that this one comes from. Its constants are added to `origins`.
+    pub fn before(&self, (frame, value, caller): Item, derived: bool, origins: &mut Origins) -> Vec<Item> {
         let view = self.view(frame);
         let here = |value| (frame, value, caller);
         let mut at_sites = |sites: &[Site], operand: &dyn Fn(&View, Point) -> ValueId| {

@@ -24,7 +24,8 @@ impl<'p> Search<'p, '_> {
             if !matches!(steps.last(), Some((_, Action::Sink | Action::Requested(_)))) {
                 steps.push((last, Action::Sink));
             }
-            Trace { source, sink, steps }
+            let is_sent = sink.origin.kind.as_deref() == Some(super::NETWORK);
+            Trace { source, sink, host: is_sent.then(|| self.frames.host_of(&steps)).flatten(), steps }
         };
         self.arrivals.values().map(trace).filter(|trace| !self.is_idle(trace)).collect()
     }

@@ -66,6 +66,7 @@ test("a path has its source lines, and a link leads back to it", async () => {
   const page = await open(weather);
   await page.getByRole("button", { name: "location → network" }).click();
   const again = await open(page.url());
+  assert.match(await again.locator("#finding dl").textContent(), /sent by java\.net to \S+\.example/);
   assert.equal((await texts(again, ".path pre")).at(-1), "37  new URL(address).openStream();");
 });
 
@@ -95,6 +96,24 @@ test("keys move through more findings than are drawn at first", async () => {
   await page.keyboard.press("End");
   await page.keyboard.press("ArrowUp");
   assert.equal(await current(), "entry-249");
+});
+
+test("the table of cells is never cut off on a desktop", async () => {
+  for (const width of [1024, 1280, 1360, 1600]) {
+    const page = await open(weather, { viewport: { width, height: 800 } });
+    const hidden = await page.locator("#matrix .scroll").evaluate((box) => box.scrollWidth - box.clientWidth);
+    assert.equal(hidden, 0, `at ${width} px`);
+  }
+});
+
+test("a long path is folded, and unfolds", async () => {
+  const call = (n) => `invoke-static {p0}, LA;->f${n}(I)I\nmove-result p0\nreturn p0`;
+  const chain = Array.from({ length: 4 }, (_, n) => `${call(n)}\n.end method\n.method static f${n}(I)I\n.locals 0`);
+  const page = await open(reportOn("long", "A.java", `${chain.join("\n")}\nreturn p0`));
+  assert.equal(await page.locator(".path section").count(), 3);
+  await page.getByText("in 6 methods").click();
+  await page.locator(".path details section").first().waitFor();
+  assert.equal(await page.locator(".path section").count(), 9);
 });
 
 test("a witness shows its two runs", async () => {

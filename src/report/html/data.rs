@@ -143,6 +143,8 @@ impl<'a> Tables<'a> {
             "call": location.member().map(|member| safe(&short_name(member)).into_owned()),
             "sources": safe(&violation.first_sources()),
             "sink": safe(&violation.sink),
+            "sender": violation.sender().map(|sender| safe(&sender).into_owned()),
+            "cause": violation.cause,
             "channel": violation.channel,
             "rule": violation.rule,
             "constraint": safe(&violation.constraint),

@@ -5,6 +5,13 @@ import { openMethod } from "./method.js";
 /** Long lists grow by this many at a time. */
 const PAGE_SIZE = 200;
 
+/** A path through more methods than this is folded. */
+const MOST_UNFOLDED = 5;
+
+/** How many causes, and how many sources of one category, are shown at first. */
+const MOST_CAUSES = 4;
+const MOST_NAMED = 3;
+
 const CHANNELS = {
   data: "The sink gets the secret, or something computed from it.",
   branch: "A test of the secret decides what the sink gets, or whether it is reached.",
@@ -15,6 +22,7 @@ const byId = (id) => document.getElementById(id);
 const filters = byId("filters").elements;
 const sorted = (values) => [...new Set(values)].sort();
 const where = ({ file, line, pc }) => (file && line !== null ? `${file.split("/").pop()}:${line}` : `pc ${pc}`);
+const shortName = (at) => at.name.split(".").slice(-2).join(".");
 
 /** The findings that pass the filters, and the index of the chosen one among them. */
 let shown = [];
@@ -71,7 +79,7 @@ function table(sources, sinks, cell) {
   const head = html(
     "tr",
     html("td"),
-    sinks.map((sink) => html("th", { scope: "col", style: `width: ${100 / sinks.length}%` }, sink)),
+    sinks.map((sink) => html("th", { scope: "col" }, sink)),
   );
   const rows = sources.map((source) =>
     html(
@@ -149,10 +157,16 @@ function showBasis() {
     const at = place(number);
     return html(
       "details",
-      html("summary", html("strong", findings), " ", html("code", at.name), ` (${where(at)})`),
+      html(
+        "summary",
+        html("strong", findings),
+        " ",
+        html("code", { title: at.name }, shortName(at)),
+        ` (${where(at)}): `,
+        html("span.faint", brief(text(reason))),
+      ),
       at.code && html("pre", at.code),
-      html("p", brief(text(reason))),
-      entry.length > 0 && html("pre.faint", entry.join("\n")),
+      entry.length > 0 && [html("p", "This policy accepts them:"), html("pre.faint", entry.join("\n"))],
     );
   };
   add(
@@ -160,8 +174,11 @@ function showBasis() {
     report.causes.length > 0 &&
       html(
         "details",
+        open(true),
         html("summary", html("strong", count(report.causes.length, "cause")), " of the untraced violations"),
-        report.causes.map(cause),
+        report.causes.slice(0, MOST_CAUSES).map(cause),
+        report.causes.length > MOST_CAUSES &&
+          html("details", html("summary", "the others"), report.causes.slice(MOST_CAUSES).map(cause)),
       ),
     reasons.length === 0
       ? html("p", "No gaps: all the code that is reached was analysed.")
@@ -246,7 +263,7 @@ function showList(id) {
         `button.entry.${finding.doubtful ? "unknown" : finding.channel}`,
         { type: "button", id: `entry-${index}`, tabindex: -1, click },
         html("strong", `${origin(finding, (others) => ` +${others}`)} → ${finding.sink}`),
-        html("span", `${finding.call ?? finding.rule} in ${at.name.split(".").slice(-2).join(".")}`),
+        html("span", `${finding.call ?? finding.rule} in ${shortName(at)}`),
         html(
           "span.faint",
           `${finding.witness ? "confirmed · " : ""}${finding.traced ? "traced" : finding.channel} · ${where(at)} · ${count(finding.path.length, "step")}`,
@@ -297,16 +314,14 @@ function showFinding(finding) {
       "div",
       html(`span.tag.${text(flows[0][0])}`, text(flows[0][0])),
       ` ${source}`,
-      from.length > 0 && html("span.faint", ` from ${from.join(", ")}`),
+      from.length > 0 && html("span.faint", ` from ${from.slice(0, MOST_NAMED).join(", ")}`),
+      from.length > MOST_NAMED &&
+        html("span.faint", { title: from.slice(MOST_NAMED).join(", ") }, ` and ${from.length - MOST_NAMED} more`),
     );
   });
   const fact = (name, ...value) => [html("dt", name), html("dd", value)];
-  const path = html("div.path");
-  paged(
-    path,
-    runs(steps, (step) => step.at.method),
-    (stay) => methodOnPath(stay, steps),
-  );
+  const [causePlace, , causeCount] = report.causes[finding.cause] ?? [];
+  const cause = causeCount && place(causePlace);
   fill(
     byId("finding"),
     html(
@@ -333,6 +348,13 @@ function showFinding(finding) {
       ),
     html(
       "dl",
+      finding.sender && fact("Network", finding.sender),
+      cause &&
+        fact(
+          "Cause",
+          html("code", shortName(cause)),
+          ` (${where(cause)}), shared with ${count(causeCount - 1, "other violation")}`,
+        ),
       fact("Reached by", origins),
       fact(
         "Needs",
@@ -345,8 +367,26 @@ function showFinding(finding) {
     ),
     finding.witness && witness(finding.witness),
     html("h3", `The path, in ${count(steps.length, "step")}`),
-    path,
+    foldedPath(steps, cause),
   );
+}
+
+/** The methods of a path. Of a long one, all but those at its ends and at its cause are shown when asked for. */
+function foldedPath(steps, cause) {
+  const stays = runs(steps, (step) => step.at.method);
+  const hasCause = (stay) => stay.some(({ at }) => at.method === cause?.method && at.pc === cause.pc);
+  const isEnd = (index) => index < 1 || index >= stays.length - 2;
+  const isShown = (stay, index) => stays.length <= MOST_UNFOLDED || isEnd(index) || hasCause(stay);
+  const shownStays = new Set(stays.filter(isShown));
+  const draw = (stay) => methodOnPath(stay, steps);
+  const part = (run) => {
+    if (shownStays.has(run[0]) || run.length === 1) return run.map(draw);
+    const summary = `${count(run.flat().length, "step")} in ${count(run.length, "method")}, from ${shortName(run[0][0].at)}`;
+    const fold = html("details", html("summary", summary));
+    fold.addEventListener("toggle", () => paged(fold, run, draw), { once: true });
+    return fold;
+  };
+  return html("div.path", runs(stays, (stay) => shownStays.has(stay)).map(part));
 }
 
 function witness([observer, runs]) {
