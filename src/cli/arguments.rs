@@ -1,6 +1,7 @@
 //! The command line. The doc comments here are its help.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{NonEmptyStringValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
@@ -173,6 +174,9 @@ pub(super) struct Findings {
     /// If the program is certified, write a certificate to FILE (as JSON if it ends in .json); if not, remove an earlier one
     #[arg(long, value_name = "FILE", conflicts_with_all = ["fail_on", "baseline", "write_baseline"])]
     pub certificate: Option<PathBuf>,
+    /// Stop after this long, with the verdict `inconclusive` and exit code 3
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
 }
 
 #[derive(Debug, Args)]
@@ -186,6 +190,12 @@ pub(super) struct Gating {
     /// Exit with 2 if an entry of your own policy matches nothing, or if your policy forbids nothing
     #[arg(long)]
     pub strict: bool,
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time =
+        text.trim_end_matches('s').parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
+    time.filter(|time| !time.is_zero()).ok_or("it must be a number of seconds above zero")
 }
 
 fn fail_on() -> impl TypedValueParser<Value = FailOn> {

@@ -6,16 +6,17 @@ use clap::Args;
 
 use super::arguments::Inputs;
 use super::output::{Output, warn};
+use super::watch::Watch;
 use super::{Failure, Status, load_policy};
 use crate::analysis::{self, Options};
 use crate::input;
 use crate::policy::{self, Policy};
 use crate::program::Program;
-use crate::report::{self, Report, Start, Starter, Verdict, count};
+use crate::report::{self, Report, Start, Starter, count};
 
-/// An allowed flow hides no other, but trust in a method can change what is known of it. So this many checks are made
-/// at most.
-const MOST_ROUNDS: usize = 3;
+/// An allowed flow hides no other, but trust in a method can change what is known of it. So the program is checked
+/// again until no entry is added, but at most this often.
+const MOST_ROUNDS: usize = 8;
 
 #[derive(Debug, Args)]
 pub(super) struct Init {
@@ -41,12 +42,16 @@ pub(super) fn run(Init { program, mut policies, accept, entries, output }: Init)
         return Err(format!("{} exists, and may have your changes; name another file", file.display()).into());
     }
     policies.extend(policies.is_empty().then(|| policy::ANDROID.into()));
-    let (program, policy) = (program.load()?, load_policy(&policies)?);
-    let options = Options { entries, ..Options::default() };
-    let mut usage = analysis::usage(program, &policy, &options)?;
+    let (usage, left @ (violations, gaps)) = Watch::UNLIMITED.run(|| {
+        let (program, policy) = (program.load()?, load_policy(&policies)?);
+        let options = Options { entries, ..Options::default() };
+        let mut usage = analysis::usage(program, &policy, &options)?;
+        let left = converge(program, &policies, &options, &mut usage.report)?;
+        Ok((usage, left))
+    })?;
     warn(&usage.report.warnings);
-    if let Some(left) = converge(program, &policies, &options, &mut usage.report)? {
-        let [violations, gaps] = [count(left.violations.len(), "violation"), count(left.gaps.len(), "gap")];
+    if left != (0, 0) {
+        let [violations, gaps] = [count(violations, "violation"), count(gaps, "gap")];
         warn(&[format!("no entry accepts {violations} and {gaps}; `check` shows them")]);
     }
     let starter = Starter { start: start(&policies), usage: &usage, is_in_force: accept };
@@ -54,14 +59,15 @@ pub(super) fn run(Init { program, mut policies, accept, entries, output }: Init)
     Ok(Status::Success)
 }
 
-/// Adds to `found` what is only found once its findings are accepted. Gives what no entry accepts, if anything.
+/// Adds to `found` what is only found once its findings are accepted. Gives the numbers of the violations and the gaps
+/// that no entry accepts.
 fn converge(
     program: &Program,
     policies: &[PathBuf],
     options: &Options,
     found: &mut Report,
-) -> Result<Option<Report>, Failure> {
-    let (mut entries, mut left) = (String::new(), Some(found.clone()));
+) -> Result<(usize, usize), Failure> {
+    let (mut entries, mut left) = (String::new(), (found.violations.len(), found.gaps.len()));
     for _ in 1..MOST_ROUNDS {
         let wider = report::accepting(found);
         if wider == entries {
@@ -69,13 +75,13 @@ fn converge(
         }
         entries = wider;
         let report = analysis::check(program, &Policy::load_with(policies, &entries)?, options)?;
-        found.violations.extend(report.violations.iter().cloned());
-        found.gaps.extend(report.gaps.iter().cloned());
+        left = (report.violations.len(), report.gaps.len());
+        found.violations.extend(report.violations);
+        found.gaps.extend(report.gaps);
         found.gaps.sort();
         found.gaps.dedup();
-        left = Some(report);
     }
-    Ok(left.filter(|report| report.verdict != Verdict::Certified))
+    Ok(left)
 }
 
 /// One file of TOML is copied, if entries can be put at its end.

@@ -11,6 +11,7 @@ mod output;
 mod run;
 mod translate;
 mod verify;
+mod watch;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -74,11 +75,12 @@ impl From<Verdict> for Status {
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let status = run(Arguments::parse()).unwrap_or_else(|failure| {
-        tell(|text| text.error(&failure.to_string()));
-        Status::Failed
-    });
-    ExitCode::from(status.code())
+    ExitCode::from(run(Arguments::parse()).unwrap_or_else(fail).code())
+}
+
+fn fail(failure: Failure) -> Status {
+    tell(|text| text.error(&failure.to_string()));
+    Status::Failed
 }
 
 fn run(Arguments { command, jobs, verbose }: Arguments) -> Result<Status, Failure> {

@@ -17,6 +17,7 @@ use clap::Args;
 use serde::{Deserialize, Serialize};
 
 use super::checker::{Answer, Checker};
+use crate::cli::arguments::seconds;
 use crate::cli::{Failure, Status};
 use crate::report::Report;
 
@@ -34,12 +35,6 @@ pub(super) struct Budget {
     /// Call an input inconclusive once it needs this much memory: 800M, 2G; a bare number is in MiB
     #[arg(long, value_name = "SIZE", value_parser = mebibytes)]
     max_memory: Option<usize>,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let time =
-        text.trim_end_matches('s').parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
-    time.filter(|time| !time.is_zero()).ok_or("it must be a number of seconds above zero")
 }
 
 fn mebibytes(text: &str) -> Result<usize, &'static str> {
