@@ -203,3 +203,29 @@ fn a_bad_baseline_is_an_error() {
         assert!(ran.code == 2 && ran.err.contains(message), "{}", ran.err);
     }
 }
+
+/// The policy is a pipe that nobody writes to, so reading it never ends.
+#[cfg(unix)]
+#[test]
+fn a_check_that_runs_out_of_time_passes_no_gate_and_accepts_nothing() {
+    let folder = app("id log");
+    assert_eq!(folder.run("check app --timeout 3600").code, 1);
+    assert_eq!(folder.run("check app --timeout 0").code, 2);
+    assert!(std::process::Command::new("mkfifo").arg(folder.path("slow")).status().unwrap().success());
+    let stopped = |options: &str| {
+        let ran = folder.run(&format!("check app --policy slow --timeout 0.01 {options}"));
+        assert_eq!(ran.code, 3, "{}", ran.err);
+        ran.out
+    };
+    assert_eq!(
+        stopped("--fail-on traced"),
+        "inconclusive: the budget of 0.01 s was spent before the analysis ended\n"
+    );
+    assert_eq!(crate::commands::json(&stopped("--format json"))["verdict"], "inconclusive");
+    assert_eq!(
+        crate::commands::json(&stopped("--format sarif"))["runs"][0]["invocations"][0]["executionSuccessful"],
+        false
+    );
+    assert_eq!(stopped("--format data-safety --write-baseline known.json"), "");
+    assert!(!folder.path("known.json").exists());
+}

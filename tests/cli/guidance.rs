@@ -119,3 +119,45 @@ fn each_rule_that_refuses_a_certificate_is_explained() {
     assert!(names.contains(&"SOAP3"));
     assert_eq!(Vec::from_iter(names.iter().filter(|name| !listed.contains(&format!("\n{name} ")))), [&""; 0]);
 }
+
+#[test]
+fn a_policy_that_lacks_the_built_in_one_is_told_how_to_get_it() {
+    let folder = with_weather();
+    for (policy, option) in [
+        ("[[allow]]\ncategory = 'location'\nsink = 'log'", ""),
+        ("[[trusted]]\nmethod = 'com.example.*'", ""),
+        ("[[trusted]]\nmethod = 'com.example.*'", "--strict"),
+        ("", ""),
+    ] {
+        let ran = folder.write("p.toml", policy).run(&format!("check weather --policy p.toml {option}"));
+        assert_has(&ran.err, &["`extends = \"android\"`", "`--policy android`"]);
+    }
+    let ran = folder
+        .write("p.toml", "[[allow]]\ncategory = 'mine'\nsink = 'log'")
+        .run("check weather --policy p.toml");
+    assert!(ran.code == 2 && !ran.err.contains("extends"), "{}", ran.err);
+    std::fs::remove_file(folder.path("policy.toml")).unwrap();
+    assert_has(&folder.run("check safe.smali").err, &["`--policy android`"]);
+}
+
+#[test]
+fn a_long_signature_is_wrapped() {
+    let method = format!(".method static f({})V\n.locals 0\nreturn-void\n.end method", "I".repeat(40));
+    let folder = Folder::new();
+    let out = folder
+        .write("b.smali", &format!(".class La/B;\n.super Ljava/lang/Object;\n{method}"))
+        .run("infer b.smali")
+        .out;
+    assert!(out.contains("arg40: L") && out.lines().all(|line| line.len() <= 100), "{out}");
+}
+
+#[test]
+fn a_step_names_the_call_and_the_object() {
+    let code = "new-instance v1, Landroid/content/Intent;\ninvoke-direct {v1}, Landroid/content/Intent;-><init>()V
+        invoke-virtual {v1, v0}, Landroid/content/Intent;->setAction(Ljava/lang/String;)Landroid/content/Intent;
+        invoke-virtual {v1}, Landroid/content/Intent;->getAction()Ljava/lang/String;\nmove-result-object v0
+        if-eqz v0, :end\nconst-string v0, \"known\"
+        invoke-static {v0, v0}, Landroid/util/Log;->d(Ljava/lang/String;Ljava/lang/String;)I\n:end";
+    let out = crate::exceptions::with_app(&[("f", code)]).run("check app.smali --policy android").out;
+    assert_has(&out, &["Intent.setAction may put v0 into the Intent made in Main.f"]);
+}

@@ -11,4 +11,5 @@ mod guidance;
 mod manual;
 mod released;
 mod run;
+mod senders;
 mod translate;
