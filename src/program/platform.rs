@@ -1,6 +1,5 @@
 //! What is known of the classes of Java and Android, which a program names but does not contain.
 
-use std::cmp::Ordering;
 use std::sync::LazyLock;
 
 use hashbrown::HashMap;
@@ -11,6 +10,9 @@ pub const JAVA: &str = include_str!("../../policies/platform/java.txt");
 pub const ANDROID: &str = include_str!("../../policies/platform/android.txt");
 /// The intents in which the system hands private data to an app.
 pub const DELIVERIES: &str = include_str!("../../policies/platform/deliveries.txt");
+
+/// How the classes in [`ANDROID`] start.
+const ANDROID_PACKAGES: [&str; 5] = ["Landroid/", "Ldalvik/", "Ljava", "Ljunit/", "Lorg/"];
 
 /// Every program has all the throwables, so Java's table is parsed once.
 static JAVA_CLASSES: LazyLock<JavaClasses> = LazyLock::new(|| {
@@ -26,6 +28,10 @@ struct JavaClasses {
     throwables: Vec<PlatformClass>,
 }
 
+/// Android's classes, in order. A search of the text would scan a long line at each step.
+static ANDROID_CLASSES: LazyLock<Vec<PlatformClass>> =
+    LazyLock::new(|| ANDROID.lines().map(PlatformClass::parse).collect());
+
 /// A public class or interface of Java or Android.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PlatformClass {
@@ -40,21 +46,12 @@ pub(crate) struct PlatformClass {
 impl PlatformClass {
     pub fn find(descriptor: &str) -> Option<Self> {
         let java = JAVA_CLASSES.by_descriptor.get(descriptor).copied();
-        java.or_else(|| Self::search(ANDROID, descriptor))
-    }
-
-    /// Searches a table's text as it is, so that it need not be parsed.
-    fn search(mut lines: &'static str, descriptor: &str) -> Option<Self> {
-        while !lines.is_empty() {
-            let start = lines[..lines.len() / 2].rfind('\n').map_or(0, |end| end + 1);
-            let (line, after) = lines[start..].split_once('\n')?;
-            match descriptor.cmp(line.split_once(' ').map_or(line.trim_end(), |columns| columns.0)) {
-                Ordering::Equal => return Some(Self::parse(line)),
-                Ordering::Less => lines = &lines[..start],
-                Ordering::Greater => lines = after,
-            }
-        }
-        None
+        java.or_else(|| {
+            // A program for the JVM need not pay for the table.
+            ANDROID_PACKAGES.iter().any(|package| descriptor.starts_with(package)).then_some(())?;
+            let index = ANDROID_CLASSES.binary_search_by_key(&descriptor, |class| class.descriptor).ok()?;
+            Some(ANDROID_CLASSES[index])
+        })
     }
 
     /// The exceptions and errors of the Java library, in order.

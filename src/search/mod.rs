@@ -13,6 +13,9 @@ use crate::policy::Binding;
 use crate::program::entries::is_closed;
 use crate::program::{MethodId, Program};
 
+/// The sets of an app that reaches more instructions than this blow up at every setting but the coarsest.
+const LARGE_APP: usize = 40_000;
+
 /// How finely contexts, objects and exceptions are told apart. All but `depth`, `largest_copy` and `budget` are those
 /// of a [`Setting`].
 #[derive(Clone, Copy, Debug)]
@@ -93,21 +96,29 @@ pub fn facts<'p>(
     let span = info_span!("heap").entered();
     // A setting must also fit in what `verify` will spend on the program.
     let (least, most) = (bodies.size(entries), crate::checker::budget(bodies.program));
-    let mut is_hopeless = false;
-    let found = ladder.iter().filter(|precision| least <= precision.budget).find_map(|precision| {
-        let (mut copies, is_last) = (copies::Copies::new(bodies, *precision), precision.budget == usize::MAX);
-        if is_hopeless && !is_last {
-            return None;
-        }
-        copies.is_impatient = !is_last && is_closed(bodies.program, entries);
+    let is_app = is_closed(bodies.program, entries);
+    let attempt = |precision: Precision| {
+        let (mut copies, is_last) = (copies::Copies::new(bodies, precision), precision.budget == usize::MAX);
+        copies.is_impatient = !is_last && is_app;
         let budget = if is_last { usize::MAX } else { precision.budget.min(most) };
         let heap = explore(binding, bodies, entries, precision.setting(), &mut copies, budget);
         info!(precision.depth, ended = heap.is_ok(), copies.has_blown_up);
+        heap.map(|heap| (heap, precision, copies.made)).map_err(|_| copies.has_blown_up)
+    };
+    let (&last, finer) = ladder.split_last().expect("there is a setting");
+    let coarsest = || attempt(last).expect("the last setting has no budget");
+    // An app's coarsest setting comes first, since it tells whether the others are worth a try.
+    let coarse = (is_app && !finer.is_empty()).then(coarsest);
+    let methods =
+        coarse.iter().flat_map(|found| &found.0.procedures).filter_map(|one| Some(one.method.as_ref()?.id));
+    let mut is_hopeless = bodies.size(&methods.collect::<Vec<_>>()) > LARGE_APP;
+    let found = finer.iter().filter(|precision| least <= precision.budget).find_map(|&precision| {
+        let found = (!is_hopeless).then(|| attempt(precision))?;
         // Fewer copies only make sets larger. But where every method is copied, it may be the copies that fill them.
-        is_hopeless = copies.has_blown_up && precision.largest_copy != usize::MAX;
-        Some((heap.ok()?, precision, copies.made))
+        is_hopeless = matches!(found, Err(true)) && precision.largest_copy != usize::MAX;
+        found.ok()
     });
-    let (heap, precision, choices) = found.expect("the last setting has no budget");
+    let (heap, precision, choices) = found.or(coarse).unwrap_or_else(coarsest);
     let pooled = heap.objects.iter().filter(|object| object.pooled).count();
     info!(precision.depth, procedures = heap.procedures.len(), objects = heap.objects.len(), pooled);
     drop(span);
