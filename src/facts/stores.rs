@@ -13,7 +13,7 @@ use super::body::{Block, Written, written};
 use super::heap::{ObjectId, Part, ProcedureId, Touch};
 use crate::adjacency::Adjacency;
 use crate::cfg::Tag;
-use crate::program::{Op, Point, straight_line};
+use crate::program::{InvokeKind, Op, Point, straight_line};
 
 /// The most bits, for all blocks together, that the analysis may take. Past it, every update is weak.
 const MOST_BITS: usize = 1 << 29;
@@ -95,7 +95,16 @@ impl Facts<'_> {
                 continue;
             }
             let (mut loads, mut later) = (Vec::new(), SmallVec::<[Access; 2]>::new());
+            let mut initial = Vec::new();
             for (point, op) in straight_line::from(code, start).take(MOST_SEEN) {
+                if let (Op::Invoke { kind: InvokeKind::Direct, .. }, Some(site)) = (op, copy.site_at(point)) {
+                    initial.extend(
+                        self.heap.sites[site.index()]
+                            .targets
+                            .iter()
+                            .flat_map(|&callee| self.stores_in(callee, object)),
+                    );
+                }
                 let holder = match op {
                     Op::InstanceGet { .. } | Op::InstancePut { .. } => copy.body.operands(point).first(),
                     _ => None,
@@ -113,12 +122,33 @@ impl Facts<'_> {
                     later.push(access);
                 }
             }
-            for (load, _) in loads.into_iter().filter(|_| !later.is_empty()) {
+            // A store that is not followed would make the load see all, so the constructor's are followed too.
+            initial.retain(|store| !later.is_empty() && !later.contains(&store.0));
+            for (load, part) in loads.into_iter().filter(|_| !later.is_empty()) {
                 let earlier = later.iter().copied().filter(|store| store.point < load.point);
-                stores.seen.insert(load, earlier.collect());
+                let first = initial.iter().filter(|store| store.1 == part).map(|store| store.0);
+                stores.seen.insert(load, earlier.chain(first).collect());
             }
-            stores.followed.extend(later);
+            stores.followed.extend(later.into_iter().chain(initial.into_iter().map(|store| store.0)));
         }
+    }
+
+    /// The procedure's own stores to the fields of the object.
+    fn stores_in(&self, procedure: ProcedureId, object: ObjectId) -> Vec<(Access, Part)> {
+        let Some(copy) = &self.heap.procedures[procedure.index()].method else { return Vec::new() };
+        let code = self.method(procedure).1;
+        let store = |point: Point| {
+            let op @ Op::InstancePut { .. } = code.instructions[point as usize].op else { return None };
+            let Touch { objects, part: part @ Part::Field(_) } = copy.touched(self.program, op, point)?
+            else {
+                return None;
+            };
+            self.heap
+                .members(objects)
+                .contains(&object)
+                .then_some((Access { procedure, point, object }, part))
+        };
+        copy.body.feasible_points().take(MOST_SEEN).filter_map(store).collect()
     }
 
     fn reaching_stores(&self, asynchronous: &[bool]) -> Stores {

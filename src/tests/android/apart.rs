@@ -150,9 +150,18 @@ fn a_sensor_is_a_source_by_its_type() {
 fn a_field_of_a_new_object_is_read_before_it_is_written() {
     let (load, store) =
         ("iget-object v0, v1, Lp/Box;->text:$String", "secret v2\niput-object v2, v1, Lp/Box;->text:$String");
-    for (steps, expected) in [([store, load], &["log"][..]), ([load, store], &[])] {
-        let body = format!("new v1, Lp/Box;\n{}\nlog v0", steps.join("\n"));
-        let code = resuming(&body) + ".class Lp/Box;\n.field text:$String";
-        assert_eq!(findings(&app(MAIN, &[], &code)), expected);
+    for (first, steps, expected) in [
+        ("plain", [store, load], &["log"][..]),
+        ("plain", [load, store], &[]),
+        ("secret", [load, store], &["log"]),
+    ] {
+        let body = format!(
+            "new-instance v1, Lp/Box;\ninvoke-direct {{v1, p0}}, Lp/Box;-><init>($Object)V\n{}\nlog v0",
+            steps.join("\n")
+        );
+        let code = resuming(&body) + &format!(
+            ".class Lp/Box;\n.field text:$String\n.method constructor <init>($Object)V
+            invoke-direct {{p0}}, $Object-><init>()V\n{first} v0\niput-object v0, p0, Lp/Box;->text:$String\nreturn-void");
+        assert_eq!(findings(&app(MAIN, &[], &code)), expected, "{first}");
     }
 }
