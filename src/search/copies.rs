@@ -18,6 +18,9 @@ const SMALL_HELPER: usize = 16;
 const NAME_DISTANCE: u8 = 2;
 const DEEPEST_NAME: u8 = 16;
 
+/// Where every method is copied, the first procedures go twice as deep. Kotlin's `split` alone is 15 calls deep.
+const FEW_PROCEDURES: usize = 1024;
+
 /// Sets have blown up once they cost more than this much for each instruction, and a fixed amount: in steps, and in
 /// members of large sets. An app's analysis that ends takes 5 to 20 steps an instruction, and one that does not, hundreds.
 const MOST_STEPS: (usize, usize) = (24, 400_000);
@@ -162,7 +165,9 @@ impl<'p> Copies<'p> {
         let may_pass_through = code.instructions.len() <= SMALL_HELPER
             && result_type(program, method) == self.types.object
             && parameter_types(program, method).next() == Some(self.types.object);
-        if self.links[caller.index()].depth < self.precision.depth + 2 * u8::from(may_pass_through)
+        let is_small = self.precision.largest_copy == usize::MAX && procedures.len() < FEW_PROCEDURES;
+        let depth = self.precision.depth.saturating_mul(1 + u8::from(is_small));
+        if self.links[caller.index()].depth < depth.saturating_add(2 * u8::from(may_pass_through))
             && code.instructions.len() <= self.precision.largest_copy
             && (constants != 0 || uses_objects(code))
         {

@@ -371,7 +371,7 @@ fn a_zero_rules_out_a_branch_however_deep_the_call() {
     let call = |depth: u8| {
         format!("invoke-static {{p0}}, LCase;->f{depth}(I)V\nreturn-void\n.method static f{depth}(I)V\n")
     };
-    let calls: String = (0..=crate::search::Precision::LADDER[0].depth).map(call).collect();
+    let calls: String = (0..=2 * crate::search::Precision::LADDER[0].depth).map(call).collect();
     crate::tests::fixture::run(&format!(
         ".method static run(I)V  #: H -> _
         const v0, 0
