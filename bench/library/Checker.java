@@ -43,6 +43,17 @@ record Checker(Path dexcert, Path policy, Path scratch) {
         return reports.stream().map(report -> report.contains("\"verdict\":\"certified\"")).toList();
     }
 
+    /** An earlier release may not know all that the policy says. */
+    boolean readsPolicy() throws IOException, InterruptedException {
+        Process process = new ProcessBuilder(dexcert.toString(), "batch", "--policy=" + policy)
+                              .redirectInput(Files.write(scratch.resolve("inputs"), List.of()).toFile())
+                              .redirectErrorStream(true)
+                              .start();
+        String said = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+        process.waitFor();
+        return !said.contains("unknown key");
+    }
+
     static void write(Map<String, byte[]> classes, Path jar) throws IOException {
         try (OutputStream file = new java.io.BufferedOutputStream(Files.newOutputStream(jar));
             ZipOutputStream zip = new ZipOutputStream(file)) {

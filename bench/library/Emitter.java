@@ -126,7 +126,7 @@ final class Emitter {
         int skip = -1;
         if (variant.guard() == null) {
             skip = code.constant(int.class, step.index).call(Code.STATIC, PROBE, "start", "(I)Z").jump(Code.IFLE);
-        } else if (variant.guard() == step && step.op != Op.ECHO) {
+        } else if (variant.guard() == step && step.op.isGuarded()) {
             skip = code.op(Code.GETSTATIC, code.file.field(Program.MAIN, "secret", "I")).jump(Code.IFLE);
         }
         int start = code.here();

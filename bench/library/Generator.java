@@ -8,8 +8,10 @@ import bench.library.Program.Var;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Random;
 import java.util.TimeZone;
+import java.util.stream.Stream;
 
 /**
  * Builds a small program around one call. The secret decides little, and one value is sent, so that a flow which a
@@ -17,6 +19,11 @@ import java.util.TimeZone;
  */
 final class Generator {
     private static final int LOOKS = 5;
+    private static final List<Class<?>> CONTAINERS = List.of(ArrayList.class, java.util.LinkedList.class,
+        java.util.ArrayDeque.class, java.util.Vector.class, java.util.Stack.class, java.util.HashMap.class,
+        java.util.LinkedHashMap.class, java.util.Hashtable.class, java.util.concurrent.ConcurrentHashMap.class,
+        java.util.concurrent.CopyOnWriteArrayList.class, java.util.concurrent.ConcurrentLinkedQueue.class,
+        java.util.concurrent.LinkedBlockingQueue.class, StringBuilder.class, StringBuffer.class);
 
     private final Values values;
     private final Program program;
@@ -35,6 +42,32 @@ final class Generator {
         return generator.program;
     }
 
+    /** Many calls with literals on one new container, where their order decides what each finds. */
+    static Program history(Api api, Random random) {
+        Generator generator = new Generator(api, random);
+        Values values = generator.values;
+        generator.program.focus = api.find(values.pick(CONTAINERS), "<init>()");
+        Var object = values.call(generator.program.focus, 0);
+        List<Member> methods =
+            api.methods(object.type)
+                .stream()
+                .filter(member -> member.parameters().stream().allMatch(Generator::hasLiterals))
+                .toList();
+        List<Member> fillers = methods.stream().filter(member -> member.name.matches("add|put|append")).toList();
+        for (int calls = 3 + random.nextInt(6), done = 0; done < calls; done++) {
+            Member member = values.pick(values.chance(done < 2 ? 85 : 20) ? fillers : methods);
+            Stream<Var> literals =
+                member.parameters().stream().map(type -> values.fresh(type.isPrimitive() ? type : String.class, 0));
+            values.call(member, 0, Stream.concat(Stream.of(object), literals).toArray(Var[] ::new));
+        }
+        generator.finish(false);
+        return generator.program;
+    }
+
+    private static boolean hasLiterals(Class<?> type) {
+        return type.isPrimitive() || type == String.class || type == Object.class;
+    }
+
     private void build(Member focus) {
         boolean changesHiddenState = values.chance(8);
         if (changesHiddenState) {
@@ -43,12 +76,20 @@ final class Generator {
         boolean isLazy = values.chance(focus.owner.getPackageName().matches("java.(util|nio)") ? 15 : 4);
         Var[] inputs = new Var[focus.inputs.size()];
         Runnable makeInputs = () -> {
+            if (takesItsLike(focus) && values.chance(focus.name.equals("equals") ? 60 : 25)) {
+                values.twins(focus.inputs.get(0)).toArray(inputs);
+                return;
+            }
             for (int index = 0; index < inputs.length; index++) {
                 Class<?> type = focus.inputs.get(index);
+                if (index == 1 && type == Object.class && Map.class.isAssignableFrom(focus.owner) && values.chance(50)) {
+                    type = String.class;
+                }
                 if (index == 1 && type == Object.class && focus.name.equals("equals") && values.chance(80)) {
                     type = inputs[0].type;
                 }
                 inputs[index] = index == 0 && focus.hasReceiver() ? values.fresh(type, 2) : values.value(type, 1);
+                values.receiver = focus.hasReceiver() ? inputs[0] : null;
                 if (index == 0 && values.chance(45)) {
                     useSomething();
                 }
@@ -72,8 +113,22 @@ final class Generator {
         for (int more = values.pick(List.of(0, 0, 1, 1, 2)); more > 0; more--) {
             useSomething();
         }
+        finish(changesHiddenState);
+    }
+
+    private static boolean takesItsLike(Member focus) {
+        return focus.inputs.size() == 2 && !focus.inputs.get(0).isPrimitive()
+            && focus.inputs.get(1).isAssignableFrom(focus.inputs.get(0))
+            && (focus.inputs.get(1) != Object.class || focus.name.equals("equals"));
+    }
+
+    private void finish(boolean changesHiddenState) {
         for (int count = 0; count < 4; count++) {
             varyLiteral();
+        }
+        List<Step> numbers = literals(program.run).stream().filter(step -> step.target.type == int.class).toList();
+        if (!numbers.isEmpty()) {
+            program.number = replace(program.run, values.pick(numbers), Op.NUMBER);
         }
         addLooks(changesHiddenState);
     }
@@ -127,18 +182,27 @@ final class Generator {
         Body body = values.chance(50)
             ? program.run
             : values.pick(program.types.stream().flatMap(type -> type.bodies().stream()).toList());
-        List<Step> literals =
-            body.steps.stream()
-                .filter(step -> step.target != null && step.inputs.isEmpty() && step.op.member() == null)
-                .filter(step -> step.target.type.isPrimitive() || step.target.type == String.class)
-                .toList();
+        List<Step> literals = literals(body);
         if (!literals.isEmpty()) {
             Step step = values.pick(literals);
-            Step other = new Step(program.steps.size(), step.target, values.literal(step.target.type), List.of());
-            other.isOptional = true;
-            body.steps.add(body.steps.indexOf(step) + 1, other);
-            program.steps.add(other);
+            replace(body, step, values.literal(step.target.type));
         }
+    }
+
+    private static List<Step> literals(Body body) {
+        return body.steps.stream()
+            .filter(step -> step.target != null && step.inputs.isEmpty() && step.op.member() == null)
+            .filter(step -> step.target.type.isPrimitive() || step.target.type == String.class)
+            .toList();
+    }
+
+    /** Adds an optional step that overwrites what `step` has set. */
+    private Step replace(Body body, Step step, Op op) {
+        Step other = new Step(program.steps.size(), step.target, op, List.of());
+        other.isOptional = true;
+        body.steps.add(body.steps.indexOf(step) + 1, other);
+        program.steps.add(other);
+        return other;
     }
 
     /** All that the program might send: each variable, and what further calls make of them. */
@@ -181,6 +245,22 @@ final class Generator {
         }
         for (int count = 0; count < LOOKS && !objects.isEmpty(); count++) {
             look(() -> values.use(values.pick(objects), -1));
+        }
+        if (program.number != null && !objects.isEmpty()) {
+            lookAtNumber(objects.get(objects.size() - 1));
+            lookAtNumber(values.pick(objects));
+        }
+    }
+
+    /** Asks the object for a size, a position or the like. */
+    private void lookAtNumber(Var object) {
+        List<Member> getters = api.methods(object.type)
+                                   .stream()
+                                   .filter(member -> member.result == int.class || member.result == long.class)
+                                   .filter(member -> member.inputs.size() == 1 && !member.name.equals("hashCode"))
+                                   .toList();
+        if (!getters.isEmpty()) {
+            look(() -> values.call(values.pick(getters), 0, object));
         }
     }
 

@@ -68,7 +68,7 @@ final class Listing {
         String text = step.op.java().formatted(step.inputs.stream().map(this::name).toArray()) + ";";
         text = step.target == null ? text : name(step.target) + " = " + text;
         text = variant.wrapped().contains(step) ? "try { " + text + " } catch (" + name(step.caught) + ") {}" : text;
-        return step == variant.guard() && step.op != Op.ECHO ? "if (secret > 0) " + text : text;
+        return step == variant.guard() && step.op.isGuarded() ? "if (secret > 0) " + text : text;
     }
 
     private String name(Var variable) {

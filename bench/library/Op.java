@@ -19,11 +19,17 @@ record Op(String java, Consumer<Code> before, Consumer<Code> after, Member membe
         -> code.typed(Code.CHECKCAST, Program.OWN)
             .op(Code.GETSTATIC, code.file.field(Program.MAIN, "secret", "I"))
             .callInterface(Program.OWN, "echo", "(I)I", 2));
+    static final Op NUMBER = of("Probe.number()", code -> code.call(Code.STATIC, Emitter.PROBE, "number", "()I"));
     static final Op SETTLE =
         of("Probe.settle(%s)", code -> code.call(Code.STATIC, Emitter.PROBE, "settle", "(Ljava/lang/Object;)V"));
 
     private static Op of(String java, Consumer<Code> after) {
         return new Op(java, code -> {}, after, null, null);
+    }
+
+    /** Whether, as the step that depends on the secret, it runs only if that is set. The others use the secret itself. */
+    boolean isGuarded() {
+        return this != ECHO && this != NUMBER;
     }
 
     /** The same for the like steps of other programs. */

@@ -27,10 +27,16 @@ public final class Probe {
     /** The steps that a trial run came to, and those that it started and did not end. */
     static final BitSet REACHED = new BitSet();
     static final BitSet UNFINISHED = new BitSet();
+    static int number;
     private static BitSet switches;
     private static int steps;
 
     private Probe() {}
+
+    /** The secret of the programs that test `implicit`. */
+    public static int number() {
+        return number;
+    }
 
     public static void send(Object value) {
         SENT.add(value);

@@ -108,6 +108,8 @@ final class Program {
     final Var kept = shared("kept", Object.class);
     /** The call that the program was built around. */
     Member focus;
+    /** An optional step that puts the secret itself in place of a literal. Null if there is no number. */
+    Step number;
 
     Var shared(String name, Class<?> type) {
         Var variable = new Var(name, type, run);

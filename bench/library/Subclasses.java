@@ -117,6 +117,9 @@ final class Subclasses {
     private void effect(Body body) {
         List<Var> objects = values.usable();
         List<Var> given = body.parameters.stream().filter(each -> !each.type.isPrimitive()).toList();
+        if (values.chance(35) && values.reenter()) {
+            return;
+        }
         int choice = values.random.nextInt(10);
         if (choice < 4) {
             Class<?> thrown = values.pick(THROWN);

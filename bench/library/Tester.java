@@ -30,6 +30,7 @@ public final class Tester {
     private final Runner runner = new Runner();
     private final Models models;
     private final Checker checker;
+    private final Checker allowingImplicit;
     private final Shrinker shrinker;
     private final Random random;
     private final Path results;
@@ -38,19 +39,28 @@ public final class Tester {
     private final List<List<Member>> others;
     private final Set<String> reported = new HashSet<>();
     private final Map<Integer, Integer> shapes = new HashMap<>();
+    /** The programs of this batch that copy a secret number. */
+    private final List<Variant> copying = new ArrayList<>();
+    private final boolean knowsImplicit;
+    private final boolean isNarrowed;
+    private int copies;
     private int programs;
     private int leaking;
     private int certified;
     private int failures;
 
-    private Tester(String[] args) throws IOException, ClassNotFoundException {
+    private Tester(String[] args) throws IOException, ClassNotFoundException, InterruptedException {
         Path root = Path.of(args[0]);
         models = new Models(api, root.resolve("policies/models"));
         checker = new Checker(Path.of(args[1]), root.resolve("bench/library/policy.toml"), Path.of(args[2]));
+        allowingImplicit =
+            new Checker(checker.dexcert(), root.resolve("bench/library/implicit.toml"), checker.scratch());
+        knowsImplicit = allowingImplicit.readsPolicy();
         shrinker = new Shrinker(runner, checker);
         results = Path.of(args[3]);
         random = new Random(Long.parseLong(args[5]));
         Pattern only = Pattern.compile(args[6]);
+        isNarrowed = !args[6].isEmpty();
         Map<String, List<Member>> byModel = new TreeMap<>();
         Map<String, List<Member>> byClass = new TreeMap<>();
         api.members.values()
@@ -112,12 +122,15 @@ public final class Tester {
             while (cases.size() < Math.min(BATCH, wanted - programs)) {
                 List<List<Member>> groups = random.nextInt(4) == 0 || modelled.isEmpty() ? others : modelled;
                 List<Member> group = groups.get(random.nextInt(groups.size()));
-                addCases(Generator.around(group.get(random.nextInt(group.size())), api, random), cases);
+                Member focus = group.get(random.nextInt(group.size()));
+                boolean isHistory = !isNarrowed && random.nextInt(12) == 0;
+                addCases(isHistory ? Generator.history(api, random) : Generator.around(focus, api, random), cases);
             }
             List<Boolean> verdicts = checker.certifies(cases.stream().map(Case::classes).toList());
             for (int index = 0; index < cases.size(); index++) {
                 judge(cases.get(index), verdicts.get(index));
             }
+            judgeCopies();
             if (programs % REPORT_EVERY < cases.size() || programs >= wanted) {
                 summarize();
             }
@@ -129,12 +142,14 @@ public final class Tester {
         try (PrintStream untested = new PrintStream(results.resolve("untested.tsv").toFile())) {
             out.println(models.report(untested));
         }
-        out.printf("%d programs: %d leak, %d are certified and read the secret, %d leaks are certified%n", programs,
-            leaking, certified, failures);
+        out.printf("%d programs: %d leak, %d are certified and read the secret; %d more copy a secret number; "
+                + "%d leaks are certified%n",
+            programs, leaking, certified, copies, failures);
     }
 
     private void addCases(Program program, List<Case> cases) {
-        for (Variant variant : new Trial(program, runner, random, shapes).variants()) {
+        Trial trial = new Trial(program, runner, random, shapes);
+        for (Variant variant : trial.variants()) {
             Map<String, byte[]> classes = Emitter.classes(variant);
             Runner.Loaded loaded = runner.load(classes, program.hasInitializers());
             List<String> unset = runner.run(loaded, 0, -1);
@@ -143,6 +158,31 @@ public final class Tester {
                 cases.add(new Case(variant, classes, !set.equals(unset) && unset.equals(runner.run(loaded, 0, -1))));
             }
         }
+        if (knowsImplicit) {
+            trial.copies().stream().filter(this::copiesNumber).forEach(copying::add);
+        }
+    }
+
+    private boolean copiesNumber(Variant variant) {
+        Runner.Loaded loaded = runner.load(Emitter.classes(variant), false);
+        int copied = 0;
+        for (Probe.number = 0; Probe.number <= 5; Probe.number++) {
+            copied += List.of("" + Probe.number).equals(runner.run(loaded, 1, -1)) ? 1 : 0;
+        }
+        return copied >= 3;
+    }
+
+    /** An exception for implicit flows must not let any of them through. */
+    private void judgeCopies() throws IOException, InterruptedException {
+        List<Boolean> verdicts = allowingImplicit.certifies(copying.stream().map(Emitter::classes).toList());
+        for (int index = 0; index < copying.size(); index++) {
+            if (verdicts.get(index)) {
+                failures++;
+                report(copying.get(index), "copy" + (copies + index));
+            }
+        }
+        copies += copying.size();
+        copying.clear();
     }
 
     private void judge(Case each, boolean isCertified) throws IOException, InterruptedException {
@@ -155,13 +195,13 @@ public final class Tester {
             leaking++;
             failures++;
             if (reported.add(each.variant.program().focus.name + each.variant.guard().op.kind())) {
-                report(shrinker.shrink(each.variant));
+                report(shrinker.shrink(each.variant), "leak" + programs);
             }
         }
     }
 
     /** Prints a failure and keeps its jar, unless an earlier one used the same methods. */
-    private void report(Variant variant) throws IOException {
+    private void report(Variant variant, String name) throws IOException {
         String methods = variant.steps(variant.program().run)
                              .stream()
                              .filter(step -> step.op.member() != null)
@@ -170,7 +210,7 @@ public final class Tester {
                              .distinct()
                              .collect(Collectors.joining(" "));
         if (reported.add(methods)) {
-            Path jar = results.resolve("leak" + programs + ".jar");
+            Path jar = results.resolve(name + ".jar");
             Checker.write(Emitter.classes(variant), jar);
             out.println("// " + jar.getFileName() + "\n" + Listing.of(variant));
         }

@@ -61,7 +61,7 @@ final class Trial {
         addEchoes(plain, variants);
         List<Step> guards = program.steps.stream()
                                 .filter(this::isWorthGuarding)
-                                .filter(step -> !looking.get(step.index))
+                                .filter(step -> !looking.get(step.index) && step != program.number)
                                 .filter(step -> (step.isOptional ? entered : plain.started).get(step.index))
                                 .collect(Collectors.toCollection(ArrayList::new));
         Collections.shuffle(guards, random);
@@ -90,6 +90,30 @@ final class Trial {
                 }
             }
         }
+        return variants;
+    }
+
+    /** Programs in which the library gives back the very number that it got, for three numbers. That is data. */
+    List<Variant> copies() {
+        List<Variant> variants = new ArrayList<>();
+        if (program.number == null || program.hasInitializers()) {
+            return variants;
+        }
+        BitSet copied = new BitSet();
+        copied.set(0, program.looks.size());
+        List<Run> runs = new ArrayList<>();
+        for (Probe.number = random.nextBoolean() ? 2 : 5; runs.size() < 3 && !copied.isEmpty(); Probe.number--) {
+            Run run = run(with(usual, program.number, true), -1);
+            runs.add(run);
+            for (int index = 0; index < program.looks.size(); index++) {
+                copied.set(index, copied.get(index) && run != null && run.sent.get(index).equals("" + Probe.number));
+            }
+        }
+        // Counting the calls of a callback is no copy.
+        copied.stream()
+            .mapToObj(program.looks::get)
+            .filter(look -> look.output() != program.count)
+            .forEach(look -> variants.add(variant(program.number, look, only(look), runs.get(0), runs.get(2))));
         return variants;
     }
 

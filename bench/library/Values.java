@@ -39,9 +39,12 @@ final class Values {
     /** The variables of the methods around `body` that it can use. */
     List<Var> outer = List.of();
 
+    /** That of the call which the program is built around, once it is made. */
+    Var receiver;
+
     final Subclasses subclasses = new Subclasses(this);
     /** Most elements of one program have one type. */
-    private final Class<?> element;
+    private Class<?> element;
     /** Whether to avoid unknown code, which leaves few flows out and so hides what a model lacks. */
     private final boolean prefersModels;
 
@@ -190,6 +193,25 @@ final class Values {
         return type.isArray() ? array(type, depth) : fill(object(type, depth), depth);
     }
 
+    /** Two values that are made alike, so that the library compares all their parts. */
+    List<Var> twins(Class<?> type) {
+        element = chance(60) ? Object.class : element;
+        long alike = random.nextLong();
+        long afterwards = random.nextLong();
+        List<Var> twins = new ArrayList<>();
+        List<Var> made = new ArrayList<>();
+        for (int known = body.scope.size(); twins.size() < 2;) {
+            random.setSeed(alike);
+            twins.add(fresh(type, 2));
+            List<Var> added = body.scope.subList(known, body.scope.size());
+            made.addAll(added);
+            added.clear();
+        }
+        body.scope.addAll(made);
+        random.setSeed(afterwards);
+        return twins;
+    }
+
     private Var array(Class<?> type, int depth) {
         Class<?> component = type.getComponentType();
         int set = 1 + random.nextInt(2);
@@ -246,6 +268,16 @@ final class Values {
             insert(made, depth - 1);
         }
         return made;
+    }
+
+    /** Changes the receiver of the main call, as a callback of that call should not. False if it cannot. */
+    boolean reenter() {
+        boolean isContainer = receiver != null && outer.contains(receiver)
+            && (Map.class.isAssignableFrom(receiver.type) || Collection.class.isAssignableFrom(receiver.type));
+        if (isContainer) {
+            insert(receiver, -2);
+        }
+        return isContainer;
     }
 
     private Var insert(Var into, int depth) {
