@@ -38,6 +38,13 @@ impl<T: Copy> Adjacency<T> {
         Self { starts, items }
     }
 
+    /// Keeps the items for which `keep`, given their row, is true.
+    pub fn retain(&mut self, keep: impl Fn(u32, &T) -> bool) {
+        *self = Self::by_row(self.starts.len() - 2, self.items.len(), |row, items| {
+            items.extend(self.of(row).iter().filter(|item| keep(row, item)));
+        });
+    }
+
     pub fn of(&self, row: u32) -> &[T] {
         &self.items[self.starts[row as usize] as usize..self.starts[row as usize + 1] as usize]
     }

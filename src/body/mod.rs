@@ -142,6 +142,11 @@ impl Body {
         }
     }
 
+    /// The handlers that the last instruction of a block could reach, whatever it throws.
+    pub fn handlers(&self, code: &Code, block: Block) -> SmallVec<[Block; 2]> {
+        self.blocks.handlers(code, block)
+    }
+
     pub fn values(&self) -> impl ExactSizeIterator<Item = (ValueId, &Value)> {
         self.values.iter().enumerate().map(|(index, value)| (ValueId::new(index), value))
     }

@@ -12,6 +12,7 @@ mod exceptions;
 mod initializers;
 mod nullness;
 mod raises;
+mod replaced;
 pub mod stores;
 mod unique;
 mod worklist;
@@ -92,7 +93,7 @@ impl<'p> Facts<'p> {
         facts.find_silent_initializers();
         drop(span);
         if setting.strong_updates {
-            facts.stores = info_span!("stores").in_scope(|| facts.find_stores());
+            info_span!("stores").in_scope(|| facts.find_stores());
         }
         facts
     }

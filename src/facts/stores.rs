@@ -47,6 +47,11 @@ impl Stores {
         self.seen.get(&load).map(|stores| &stores[..])
     }
 
+    /// The loads that see only some stores, in no order.
+    pub fn loads(&self) -> impl Iterator<Item = &Access> {
+        self.seen.keys()
+    }
+
     /// Whether some fact here would not hold if entry points ran at the same time.
     pub fn relies_on_order(&self) -> bool {
         !self.seen.is_empty()
@@ -71,13 +76,15 @@ fn may_overlap(a: Part, b: Part) -> bool {
 }
 
 impl Facts<'_> {
-    pub(super) fn find_stores(&self) -> Stores {
+    pub(super) fn find_stores(&mut self) {
         let asynchronous = self.asynchronous();
         let mut stores = self.reaching_stores(&asynchronous);
+        let replaced = self.replaced_objects(&stores, &asynchronous);
         for procedure in (0..asynchronous.len()).filter(|&index| asynchronous[index]).map(ProcedureId::new) {
             self.order_on_new_objects(procedure, &mut stores);
         }
-        stores
+        self.heap.remove(&replaced);
+        self.stores = stores;
     }
 
     /// Whenever a procedure runs, a load that directly follows a `new` cannot see what it later stores in that very object.

@@ -208,6 +208,13 @@ impl Heap<'_> {
         self.sets.of(set.0)
     }
 
+    /// Takes objects out of sets that no run puts them in.
+    pub fn remove(&mut self, lost: &HashMap<SetId, Vec<ObjectId>>) {
+        if !lost.is_empty() {
+            self.sets.retain(|set, id| lost.get(&SetId(set)).is_none_or(|objects| !objects.contains(id)));
+        }
+    }
+
     /// The call graph, by procedure.
     pub fn callees(&self) -> &Adjacency<u32> {
         self.callees.get_or_init(|| {

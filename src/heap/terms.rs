@@ -128,6 +128,8 @@ pub enum Key {
     Viewed,
     /// What was written to the whole, and so to the source of a view. Only read.
     Written,
+    /// What the library call at this point of the object's maker put there. A read sees nothing else.
+    Call(Point),
 }
 
 impl Key {
@@ -186,7 +188,7 @@ impl Part {
                     Key::Shape => &[Key::Shape, Key::Names, Key::Viewed],
                     Key::Names => &[Key::Shape, Key::Viewed],
                     Key::Data => &[Key::Data, Key::Viewed],
-                    Key::Originals => return [Slot::Keyed(key)].into_iter().collect(),
+                    Key::Originals | Key::Call(_) => return [Slot::Keyed(key)].into_iter().collect(),
                     Key::Written => &[],
                     _ => &[key],
                 };

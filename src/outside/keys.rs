@@ -31,6 +31,7 @@ impl Outside<'_, '_> {
         let key = if self.call(call).model.is_some_and(is_keyed) { self.key(call) } else { None };
         Part::Contents(match (place.part, key) {
             (None, key) => key,
+            (Some(Aspect::Data), None) if self.puts_pairs(call) => Some(Key::Index(0)),
             (Some(Aspect::Data), key) => key.or(Some(Key::Data)),
             (Some(Aspect::Shape), Some(_)) => Some(Key::Names),
             (Some(Aspect::Shape), None) => Some(Key::Shape),
@@ -41,7 +42,9 @@ impl Outside<'_, '_> {
 
     /// All that a read sees. A map's constant key also finds what other keys have put there, and in its originals.
     pub(super) fn entries(&mut self, call: CallId, touch: Touch) -> SmallVec<[Touch; 2]> {
-        if self.is_frameworks(call)
+        if let Some(seen) = self.seen_in_order(call, touch).filter(|_| !self.is_frameworks(call)) {
+            return seen;
+        } else if self.is_frameworks(call)
             || Some(touch.objects) != self.call(call).receivers
             || !matches!(touch.part, Part::Contents(Some(Key::Index(_) | Key::Text(_))))
         {

@@ -222,7 +222,9 @@ impl<'p> Outside<'p, '_> {
             freedom,
         });
         self.library.by_site[site.index()].push(call);
+        self.find_order(call);
         self.describe(call, entries, gap.is_some());
+        self.record_change(call);
         call
     }
 

@@ -9,6 +9,7 @@ mod callbacks;
 mod caller;
 mod conditions;
 mod containers;
+mod counts;
 mod crashes;
 mod declared;
 mod framework;
@@ -18,6 +19,8 @@ mod library;
 mod loading;
 mod lookups;
 mod models;
+mod order;
+mod pairs;
 mod pooled;
 mod reflection;
 mod steps;
@@ -104,6 +107,8 @@ struct Outside<'p, 'c> {
     guesses: guesses::Guesses,
     loading: loading::Loading,
     lookups: lookups::Lookups<'p>,
+    order: order::Order,
+    pairs: pairs::Pairs,
     pooled: pooled::Pooled,
 }
 
@@ -135,6 +140,8 @@ pub fn explore<'p>(
         guesses: Default::default(),
         loading: Default::default(),
         lookups: Default::default(),
+        order: order::Order::new(program),
+        pairs: Default::default(),
         pooled: Default::default(),
     };
     outside.enter(entries);
@@ -143,7 +150,8 @@ pub fn explore<'p>(
             outside.answer(event);
         }
         // What is still empty can only be null, unless code that cannot be seen fills it.
-        if !(outside.fill_inputs()
+        if !(outside.sort_pairs()
+            || outside.fill_inputs()
             || outside.look_behind_the_pool()
             || outside.supply_unwritten_statics()
             || outside.collect_crashes()
@@ -159,6 +167,7 @@ pub fn explore<'p>(
     outside.decide_conditions();
     outside.allow_for_reentry();
     outside.settle_hidden_state();
+    outside.count_as_data();
     let written_by_instructions = surprises::WRITTEN_BY_INSTRUCTIONS.map(|name| outside.state(name));
     let mut heap = outside.heap.finish(written_by_instructions, outside.is_closed);
     heap.believes_casts = outside.loading.believes_casts;

@@ -27,6 +27,7 @@ impl<'p> Outside<'p, '_> {
         if model.framework {
             self.enter_framework(call, model);
         }
+        self.watch_pairs(call, model);
         self.apply_places(call, model);
         self.watch_cases(call, model);
         let Call { result, proto, .. } = *self.call(call);
@@ -137,7 +138,14 @@ impl<'p> Outside<'p, '_> {
         let key = moves.clone().any(|moved| moved.to.root == Root::Result).then_some(&Root::Arguments);
         let roots: SmallVec<[&Root; 4]> =
             moves.map(|moved| &moved.from.root).chain(shared).chain(key).collect();
-        let is_moved = |index| roots.contains(&&Root::Arguments) || roots.contains(&&Root::Argument(index));
+        // A number may become a size or a position, and be read back.
+        let keeps_numbers =
+            self.call(call).whole == call && !(model.writes.is_empty() && model.shares.is_empty());
+        let is_moved = |index: u8| {
+            roots.contains(&&Root::Arguments)
+                || roots.contains(&&Root::Argument(index))
+                || keeps_numbers && self.is_count(proto.parameters[usize::from(index)])
+        };
         let receiver = receivers.map(|objects| roots.contains(&&Root::Receiver).then_some(objects));
         let arguments =
             (0..=u8::MAX).zip(arguments).map(|(index, &objects)| is_moved(index).then_some(objects));

@@ -233,6 +233,7 @@ impl<'p> Outside<'p, '_> {
             self.heap.cast(given, stored, ty);
             self.heap.for_each(objects, Rule::Store(touch.part, stored));
             self.effects(call).writes.push(touch);
+            self.pairs.set_by_reflection.insert(field);
         }
         if gets {
             self.give_value_of(call, ty);

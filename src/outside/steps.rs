@@ -12,20 +12,26 @@ impl<'p> Outside<'p, '_> {
     /// Gives each step a call of its own, beside the whole one. It has the same operands, and no result.
     pub(super) fn add_steps(&mut self, whole: CallId, model: &'p Model) {
         for step in &model.steps {
-            let Call { site, receivers, proto, .. } = *self.call(whole);
+            let Call { site, proto, .. } = *self.call(whole);
             if step.key.is_some_and(|key| usize::from(key) >= proto.parameters.len()) {
                 continue;
             }
-            let (library, call) =
-                (&mut self.heap.sites[site.index()].library, CallId::new(self.library.calls.len()));
-            let index = library.len();
-            library.reserve_exact(1);
-            library.push(LibraryCall { receivers, is_step: true, ..LibraryCall::default() });
+            let (index, call) =
+                (self.heap.sites[site.index()].library.len(), CallId::new(self.library.calls.len()));
+            self.add_step(whole);
             let (model, result, freedom) = (Some(step), SetId::EMPTY, Freedom::Modelled);
             self.library.calls.push(Call { index, model, result, freedom, ..self.call(whole).clone() });
             self.apply_model(call, step);
             self.effects(call).never_null = true;
         }
+    }
+
+    /// A step that has no model, and so far does nothing.
+    pub(super) fn add_step(&mut self, whole: CallId) -> &mut LibraryCall<'p> {
+        let Call { site, receivers, .. } = *self.call(whole);
+        let library = &mut self.heap.sites[site.index()].library;
+        library.reserve_exact(1);
+        library.push_mut(LibraryCall { receivers, is_step: true, never_null: true, ..LibraryCall::default() })
     }
 
     /// The positions of the operands that do not join the mix. The receiver decides whether a change is made at all.

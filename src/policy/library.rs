@@ -26,6 +26,7 @@ const FILES: &[(&str, &str)] = &topics!["models":
     "collections",
     "exceptions",
     "functions",
+    "guava",
     "json",
     "kotlin",
     "maps",

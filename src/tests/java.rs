@@ -125,6 +125,7 @@ topics! {
     language: "Language",
     library: "Library",
     maps: "Maps",
+    order: "Order",
     own_collections: "OwnCollections",
     parts: "Parts",
     policies: "Policies",

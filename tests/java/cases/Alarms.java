@@ -134,7 +134,7 @@ class MixedList {
         List<Integer> l = new ArrayList<>();
         l.add(pub);
         l.add(secret);
-        return l.get(0);
+        return l.iterator().next();
     }
 
     static int safe(int secret, int pub) {
@@ -146,8 +146,8 @@ class MixedList {
 }
 
 class ListSize {
-    static int alarm(int secret, int pub) { List<Integer> l = new ArrayList<>(); l.add(secret); return l.size(); }
-    static int safe(int secret, int pub) { List<Box> l = new ArrayList<>(); l.add(new Box(secret)); return l.size(); }
+    static int alarm(int secret, int pub) { return Arrays.asList(pub, secret).size(); }
+    static int safe(int secret, int pub) { return Arrays.asList(new Box(pub), new Box(secret)).size(); }
 }
 
 class CopyLength {
@@ -161,29 +161,31 @@ class CopyLength {
 }
 
 class ReusedBuilder {
+    static StringBuilder start(int value) { return new StringBuilder().append(value); }
+
     static String alarm(int secret, int pub) {
-        StringBuilder b = new StringBuilder().append(secret);
+        StringBuilder b = start(secret);
         b.setLength(0);
         return b.append(pub).toString();
     }
 
     static String safe(int secret, int pub) {
         StringBuilder b = new StringBuilder().append(secret);
-        b = new StringBuilder();
+        b.setLength(0);
         return b.append(pub).toString();
     }
 }
 
 class BuilderReadEarlier {
     static String alarm(int secret, int pub) {
-        StringBuilder b = new StringBuilder().append(pub);
+        StringBuilder b = ReusedBuilder.start(pub);
         String shown = b.toString();
         b.append(secret);
         return shown;
     }
 
     static String safe(int secret, int pub) {
-        String shown = new StringBuilder().append(pub).toString();
+        String shown = ReusedBuilder.start(pub).toString();
         new StringBuilder(shown).append(secret);
         return shown;
     }
@@ -194,8 +196,10 @@ class ReplacedObject {
 
     static Box replace(int value) { return current = new Box(value); }
 
-    static int alarm(int secret, int pub) { replace(secret); replace(pub); return current.value; }
-    static int safe(int secret, int pub) { replace(secret); return replace(pub).value; }
+    static int open(Box box) { return box.value; }
+
+    static int alarm(int secret, int pub) { replace(secret); replace(pub); return open(current); }
+    static int safe(int secret, int pub) { replace(secret); return open(replace(pub)); }
 }
 
 class OverwrittenInCallback {
