@@ -3,13 +3,13 @@
 super::apps! {
     a_threads_priority_is_not_data_in_its_name: "
         .method static run()V
-        <<secret|plain>> v0
+        secret v0
         invoke-virtual {v0}, $String->length()I
         move-result v0
         v1 = invoke-static {}, Ljava/lang/Thread;->currentThread()Ljava/lang/Thread;
         invoke-virtual {v1, v0}, Ljava/lang/Thread;->setPriority(I)V
-        v0 = invoke-virtual {v1}, Ljava/lang/Thread;->getName()$String
-        log v0 #! sink branch
+        v0 = invoke-virtual {v1}, Ljava/lang/Thread;-><<toString|getName>>()$String
+        log v0 #! sink data
         return-void"
 
     a_message_goes_only_to_its_handler: "

@@ -8,6 +8,18 @@ crate::tests::fixture::cases! {
         sget v0, LCase;->g:I
         return v0  #! return data: sput sget"
 
+    a_replaced_object_is_not_loaded: "
+        .field static g:LCase;
+        .field f:I
+        new v0, LCase;
+        iput p0, v0, LCase;->f:I
+        new v1, LCase;
+        sput-object <<v1|v0>>, LCase;->g:LCase;
+        sput-object <<v0|v1>>, LCase;->g:LCase;
+        sget-object v0, LCase;->g:LCase;
+        iget v0, v0, LCase;->f:I
+        return v0  #! return data: iput iget"
+
     a_store_on_one_path_replaces_nothing: "
         .field static g:I
         sput p0, LCase;->g:I
