@@ -24,6 +24,7 @@ mod pairs;
 mod pooled;
 mod reflection;
 mod steps;
+mod suppression;
 mod surprises;
 mod unknown;
 
@@ -80,6 +81,8 @@ enum Hook<'p> {
     /// It is the array of the types of a method's parameters, or the only class in that.
     Parameters(CallId, Lookup<'p>),
     Parameter(CallId, Lookup<'p>),
+    /// A reflective call takes it to be an exception.
+    Suppressed(CallId),
     /// It is a class that the library may initialize.
     Initialize(CallId),
     /// The caller of the entry points can get at it.
@@ -198,6 +201,7 @@ impl<'p> Outside<'p, '_> {
                 Hook::Reflect(call) => self.reflect(call, object),
                 Hook::Parameters(call, lookup) => self.look_up_by_parameters(call, lookup, object),
                 Hook::Parameter(call, lookup) => self.look_up_by_parameter(call, lookup, object),
+                Hook::Suppressed(call) => self.expect_exception(call, object),
                 Hook::Initialize(call) => self.initialize_named(call, object),
                 Hook::Expose => self.expose(object),
             },

@@ -45,7 +45,8 @@ impl Outside<'_, '_> {
             .iter()
             .any(|moved| moved.from.root == Root::Argument(1) && moved.to.part == Some(Aspect::Data));
         let is_put = keeps_value && model.key == Some(0) && !model.framework && self.named(call).1 == "put";
-        if !(is_put && self.setting.strong_updates) {
+        let is_plain = !model.outlasts_its_call() && model.calls.iter().all(|callback| callback.to.is_none());
+        if !(is_put && is_plain && self.setting.strong_updates) {
             return;
         }
         let (procedure, point) = self.place_of(call);

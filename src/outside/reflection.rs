@@ -88,6 +88,7 @@ impl<'p> Outside<'p, '_> {
             (Reflection::Instantiate, lookup, _) => {
                 self.instantiate(call, lookup.map_or(owner, |lookup| lookup.owner));
             }
+            (_, Some(lookup), _) if self.suppress(call, lookup) => {}
             (_, Some(lookup), _) => self.use_members(call, reflection, lookup),
             (Reflection::InvokeHandle, _, ObjectKind::Method(method)) => self.invoke_handle(call, method),
             _ => self.give_up_on(call),

@@ -81,3 +81,31 @@ class Pairs {
     static int leakData(int secret, int pub) { return new Pair<>(pub, secret).component2(); }
     static int safe(int secret, int pub) { new Pair<>(secret, secret); return new Pair<>(pub, pub).getFirst(); }
 }
+
+// The runtime's `use` picks `addSuppressed` from all the methods of Throwable.
+class Suppression {
+    static void call(String name, Throwable thrown, Object argument) throws Exception {
+        for (java.lang.reflect.Method method : Throwable.class.getMethods()) {
+            if (method.getName().equals(name)) method.invoke(thrown, argument);
+        }
+    }
+
+    static Throwable after(String name, int value) throws Exception {
+        Throwable thrown = new RuntimeException();
+        call(name, thrown, new RuntimeException("" + value));
+        return thrown;
+    }
+
+    static String leak(int secret, int pub) throws Exception { return after("addSuppressed", secret).getSuppressed()[0].getMessage(); }
+    static String leakCause(int secret, int pub) throws Exception { return after("initCause", secret).getCause().getMessage(); }
+
+    static int gapOtherArgument(int secret, int pub) throws Exception {
+        call("setStackTrace", new RuntimeException(), new StackTraceElement[0]);
+        return pub;
+    }
+
+    static String alarmIfObserved(int secret, int pub) throws Exception {
+        after("addSuppressed", secret);
+        return after("addSuppressed", pub).getSuppressed()[0].getMessage();
+    }
+}
