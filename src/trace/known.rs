@@ -190,6 +190,11 @@ impl<'p> Known<'p> {
         })
     }
 
+    /// Whether the class has a name as short as a minifier gives.
+    fn is_renamed(&self, ty: TypeId) -> bool {
+        self.descriptor(ty)[1..].trim_end_matches(';').rsplit('/').next().is_some_and(|name| name.len() <= 2)
+    }
+
     pub fn is_foundation(&self, ty: TypeId) -> bool {
         FOUNDATIONS.iter().any(|start| self.descriptor(ty).starts_with(start))
     }
@@ -524,14 +529,14 @@ impl<'p> Search<'p, '_> {
     }
 
     /// Retrofit: an interface that no class implements, whose class object is used, in an app with proxies and OkHttp.
-    /// Other libraries have such interfaces too, so one of theirs counts only if Retrofit is seen to be there.
+    /// Other libraries have such interfaces too, so one with a library's name counts only if Retrofit is seen to be there.
     fn is_service_call(&mut self, call: &Call<'p>, index: usize, shape: ShapeId) -> bool {
         let (frames, class) = (self.frames, call.class);
         let is_service = frames.known.has_proxies
             && !frames.known.requests.is_empty()
             && call.is_dispatched
             && frames.program.class_of(class).is_some()
-            && (frames.known.has_retrofit || frames.is_own(class))
+            && (frames.known.has_retrofit || frames.is_own(class) || frames.known.is_renamed(class))
             && frames.program.may_be_interface(class)
             && frames.graph.mentioned[class.index()]
             && frames.graph.instances(class).is_empty();
