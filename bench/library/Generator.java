@@ -6,6 +6,7 @@ import bench.library.Program.Step;
 import bench.library.Program.Type;
 import bench.library.Program.Var;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -80,16 +81,15 @@ final class Generator {
                 values.twins(focus.inputs.get(0)).toArray(inputs);
                 return;
             }
+            if (callsBack(focus) && values.chance(40) && makeReentrant(focus, inputs)) {
+                return;
+            }
             for (int index = 0; index < inputs.length; index++) {
                 Class<?> type = focus.inputs.get(index);
-                if (index == 1 && type == Object.class && Map.class.isAssignableFrom(focus.owner) && values.chance(50)) {
-                    type = String.class;
-                }
                 if (index == 1 && type == Object.class && focus.name.equals("equals") && values.chance(80)) {
                     type = inputs[0].type;
                 }
                 inputs[index] = index == 0 && focus.hasReceiver() ? values.fresh(type, 2) : values.value(type, 1);
-                values.receiver = focus.hasReceiver() ? inputs[0] : null;
                 if (index == 0 && values.chance(45)) {
                     useSomething();
                 }
@@ -114,6 +114,31 @@ final class Generator {
             useSomething();
         }
         finish(changesHiddenState);
+    }
+
+    private static boolean callsBack(Member focus) {
+        return focus.hasReceiver()
+            && focus.parameters().stream().anyMatch(type -> type.isAnnotationPresent(FunctionalInterface.class));
+    }
+
+    /** A plain container, literals, and a function that adds to it. False if the receiver is no container. */
+    private boolean makeReentrant(Member focus, Var[] inputs) {
+        List<Class<?>> classes = CONTAINERS.stream().filter(focus.owner::isAssignableFrom).toList();
+        boolean isContainer = Map.class.isAssignableFrom(focus.owner) || Collection.class.isAssignableFrom(focus.owner);
+        if (classes.isEmpty() || !isContainer) {
+            return false;
+        }
+        inputs[0] = values.call(api.find(values.pick(classes), "<init>()"), 0);
+        if (values.chance(50)) {
+            values.addLiteral(inputs[0]);
+        }
+        values.reentered = inputs[0];
+        for (int index = 1; index < inputs.length; index++) {
+            Class<?> type = focus.inputs.get(index);
+            inputs[index] = values.fresh(type == Object.class ? String.class : type, 0);
+        }
+        values.reentered = null;
+        return true;
     }
 
     private static boolean takesItsLike(Member focus) {

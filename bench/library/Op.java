@@ -27,7 +27,7 @@ record Op(String java, Consumer<Code> before, Consumer<Code> after, Member membe
         return new Op(java, code -> {}, after, null, null);
     }
 
-    /** Whether, as the step that depends on the secret, it runs only if that is set. The others use the secret itself. */
+    /** Whether the secret decides that it runs, if it is the secret step. The others use the secret itself. */
     boolean isGuarded() {
         return this != ECHO && this != NUMBER;
     }

@@ -1,6 +1,7 @@
 package bench.library;
 
 import bench.library.Program.Body;
+import bench.library.Program.Step;
 import bench.library.Program.Type;
 import bench.library.Program.Var;
 import java.lang.reflect.Field;
@@ -54,7 +55,11 @@ final class Subclasses {
         for (Member method : methods) {
             boolean isCommon = method.name.matches("equals|hashCode|toString");
             int percent = !isCommon ? Math.min(25, 250 / methods.size()) : base == Object.class ? 70 : 20;
-            if (isAbstract(method) || overrides && values.chance(percent)) {
+            if (base == Object.class && values.makesEquals) {
+                if (method.name.matches("equals|hashCode")) {
+                    type.bodies().add(agreeing(type, method));
+                }
+            } else if (isAbstract(method) || overrides && values.chance(percent)) {
                 Body body = new Body(type.name(), method.name, method.result);
                 body.isOptional = !isAbstract(method);
                 type.bodies().add(body);
@@ -64,6 +69,25 @@ final class Subclasses {
         Var made = values.add(base, Op.make(type), arguments);
         typeOf.put(made, type);
         return made;
+    }
+
+    /** An `equals` or a `hashCode` that gives 1. The secret may make the first throw. */
+    private Body agreeing(Type type, Member method) {
+        Body body = new Body(type.name(), method.name, method.result);
+        inside(body, type.base(), () -> {
+            method.parameters().forEach(each -> body.parameters.add(new Var("p0", each, body)));
+            if (!body.parameters.isEmpty()) {
+                raise().isOptional = true;
+            }
+            body.result = values.add(method.result, Op.constant(method.result, 1));
+        });
+        return body;
+    }
+
+    private Step raise() {
+        Class<?> thrown = values.pick(THROWN);
+        return values.set(null, Op.THROW,
+            values.chance(25) ? instance(thrown, -1) : values.call(values.api.find(thrown, "<init>()"), 0));
     }
 
     /** Fills `body`, which is a method of a class below `base`, if that is not null. */
@@ -87,6 +111,9 @@ final class Subclasses {
             method.parameters().forEach(type -> body.parameters.add(new Var("p" + body.parameters.size(), type, body)));
             body.scope.addAll(body.parameters);
             values.set(values.program.count, Op.INCREMENT, values.program.count);
+            if (values.reentered != null) {
+                values.addLiteral(values.checked(values.reentered));
+            }
             for (int count = 0; count < 2 && !values.isFull() && values.chance(delegate == null ? 70 : 10); count++) {
                 effect(body);
             }
@@ -117,15 +144,9 @@ final class Subclasses {
     private void effect(Body body) {
         List<Var> objects = values.usable();
         List<Var> given = body.parameters.stream().filter(each -> !each.type.isPrimitive()).toList();
-        if (values.chance(35) && values.reenter()) {
-            return;
-        }
         int choice = values.random.nextInt(10);
         if (choice < 4) {
-            Class<?> thrown = values.pick(THROWN);
-            Var exception =
-                values.chance(25) ? instance(thrown, -1) : values.call(values.api.find(thrown, "<init>()"), 0);
-            values.set(null, Op.THROW, exception).isOptional = values.chance(75);
+            raise().isOptional = values.chance(75);
         } else if (choice < 6 && !given.isEmpty()) {
             values.set(values.program.kept, Op.COPY, values.pick(given));
         } else if (!objects.isEmpty()) {

@@ -150,6 +150,10 @@ final class Trial {
     /** Less likely the more often a leak has started and ended at such steps, with such exceptions. */
     private boolean isNovel(Step guard, Look look, String one, String two) {
         int shape = 31 * guard.op.kind() + program.focus.name.hashCode();
+        // The library may treat what a callback does differently for each class of exception, and of container.
+        if (!program.run.steps.contains(guard) && !looking.get(guard.index) && !guard.inputs.isEmpty()) {
+            shape += 13 * guard.inputs.get(0).type.getName().hashCode() + program.focus.owner.getName().hashCode();
+        }
         for (Step step : program.steps) {
             if (step.target == look.output()) {
                 shape += step.op.kind();

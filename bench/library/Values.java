@@ -39,8 +39,10 @@ final class Values {
     /** The variables of the methods around `body` that it can use. */
     List<Var> outer = List.of();
 
-    /** That of the call which the program is built around, once it is made. */
-    Var receiver;
+    /** The container that the methods which are being written add to, or null. */
+    Var reentered;
+    /** Containers are plain, and the program's objects in them are all equal, unless their `equals` throws. */
+    boolean makesEquals;
 
     final Subclasses subclasses = new Subclasses(this);
     /** Most elements of one program have one type. */
@@ -195,7 +197,8 @@ final class Values {
 
     /** Two values that are made alike, so that the library compares all their parts. */
     List<Var> twins(Class<?> type) {
-        element = chance(60) ? Object.class : element;
+        makesEquals = chance(70);
+        element = makesEquals ? Object.class : element;
         long alike = random.nextLong();
         long afterwards = random.nextLong();
         List<Var> twins = new ArrayList<>();
@@ -209,6 +212,7 @@ final class Values {
         }
         body.scope.addAll(made);
         random.setSeed(afterwards);
+        makesEquals = false;
         return twins;
     }
 
@@ -229,12 +233,12 @@ final class Values {
         List<List<Member>> getters = api.producers(type, true);
         List<Class<?>> bases = api.bases(type);
         int own = isFunction ? 80 : depth < 0 ? 5 : type.isInterface() ? 22 : 35;
-        if (!bases.isEmpty() && (chance(own) || makers.isEmpty() && getters.isEmpty())) {
+        if (!bases.isEmpty() && (chance(makesEquals ? 5 : own) || makers.isEmpty() && getters.isEmpty())) {
             return subclasses.instance(
                 bases.contains(type) && chance(isFunction ? 90 : 60) ? type : pick(bases), depth);
         }
         List<Class<?>> plain = PLAIN.stream().filter(type::isAssignableFrom).toList();
-        if (!plain.isEmpty() && chance(depth < 0 ? 90 : 45)) {
+        if (!plain.isEmpty() && chance(depth < 0 || makesEquals ? 90 : 45)) {
             return call(api.find(pick(plain), "<init>()"), depth);
         }
         List<List<Member>> groups =
@@ -270,14 +274,20 @@ final class Values {
         return made;
     }
 
-    /** Changes the receiver of the main call, as a callback of that call should not. False if it cannot. */
-    boolean reenter() {
-        boolean isContainer = receiver != null && outer.contains(receiver)
-            && (Map.class.isAssignableFrom(receiver.type) || Collection.class.isAssignableFrom(receiver.type));
-        if (isContainer) {
-            insert(receiver, -2);
+    /** The same object, known not to be null. Else the check under the secret's branch would hide any other flow. */
+    Var checked(Var object) {
+        Var same = call(api.find(java.util.Objects.class, "requireNonNull(Ljava/lang/Object;)"), 0, object);
+        return add(object.type, Op.cast(object.type), same);
+    }
+
+    /** Puts a string in a collection or a map. */
+    void addLiteral(Var into) {
+        Var text = fresh(String.class, 0);
+        if (Map.class.isAssignableFrom(into.type)) {
+            call(api.find(Map.class, "put("), 0, into, text, text);
+        } else {
+            call(api.find(Collection.class, "add("), 0, into, text);
         }
-        return isContainer;
     }
 
     private Var insert(Var into, int depth) {
