@@ -16,6 +16,9 @@ pub(super) const ABSTRACT: &str = "<abstract>";
 /// This stands for the getter and the setter of the property that the call's only text names, or else of any.
 pub(super) const PROPERTY: &str = "<property>";
 
+/// How the classes start whose properties only say what is drawn.
+const DRAWN: [&str; 3] = ["Landroid/view/View;", "Landroid/graphics/", "Landroid/animation/"];
+
 /// Which overrides are called, and when.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Need<'p> {
@@ -64,6 +67,9 @@ impl<'p> Outside<'p, '_> {
         to: SetId,
     ) {
         let (program, class) = (self.program, self.heap.class_of(object));
+        if let (Need::Property(_, declared), None) = (need, class) {
+            self.check_platform_property(call, object, declared);
+        }
         if class.is_none() && object != ObjectId::POOL {
             return;
         }
@@ -112,6 +118,23 @@ impl<'p> Outside<'p, '_> {
         } else if takes_results {
             self.heap.copy(returned, to);
             self.heap.copy(if catches { thrown } else { SetId::EMPTY }, to);
+        }
+    }
+
+    /// A property of the platform's own object may be a source or a sink, unless that is only drawn.
+    fn check_platform_property(&mut self, call: CallId, object: ObjectId, declared: TypeId) {
+        let (program, ty) = (self.program, self.heap.object(object).ty);
+        let is_drawn = |ty: TypeId| {
+            let is_drawing = |&above: &TypeId| {
+                DRAWN.iter().any(|start| program.symbols.descriptor(above).starts_with(start))
+            };
+            program.class_of(ty).is_some() || program.supertypes(ty).iter().any(is_drawing)
+        };
+        // What an animator is given later, as any `Object`, has mostly been through a library's maps.
+        let is_lost =
+            object == ObjectId::POOL && self.call(call).receivers.is_some() && declared == self.types.object;
+        if !(is_drawn(declared) || is_drawn(ty) || is_lost) {
+            self.effects(call).gap.get_or_insert("calls a setter by its name");
         }
     }
 

@@ -69,7 +69,7 @@ impl<'p> Outside<'p, '_> {
         outputs.into_iter().for_each(|set| self.hook(set, Hook::Expose));
     }
 
-    fn initialize_outside(&mut self, class: ClassId) -> Vec<ProcedureId> {
+    pub(super) fn initialize_outside(&mut self, class: ClassId) -> Vec<ProcedureId> {
         let classes = self.program.initialized_with(class).into_iter();
         let initializers: Vec<ProcedureId> =
             classes.filter_map(|class| self.heap.initializer(class)).collect();

@@ -11,7 +11,8 @@ use super::library::{Call, CallId};
 use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::{Binding, Callback, Model, Place, Root};
-use crate::program::{Answer, MethodId, Program, TypeId};
+use crate::program::types::instance_fields;
+use crate::program::{Answer, ClassId, MethodId, Op, Program, TypeId};
 
 /// The hidden state that lists the views by their ids.
 pub(super) const VIEWS: &str = "views";
@@ -28,10 +29,12 @@ pub(super) struct Framework<'p> {
     /// Its own objects, and whether each may also be a library object that the program made.
     pub stand_ins: HashMap<ObjectId, bool>,
     kept: HashSet<ObjectId>,
-    /// The kept objects below each type of the program, and their set once a cast has asked for it.
+    /// The kept objects below each type of the program or of listener, and their set once a cast has asked for it.
     by_type: HashMap<TypeId, (Vec<ObjectId>, Option<SetId>)>,
     /// The sets of `by_type`, in the order they were made.
     asked: Vec<SetId>,
+    /// The objects that stand for those of each class which are made out of a parcel or a stream.
+    decoded: HashMap<(ObjectId, ClassId), SetId>,
     /// The members that each reflective call has used.
     pub reflected: HashSet<(CallId, &'p str)>,
     /// How many procedures have been looked at for what they let escape.
@@ -47,6 +50,13 @@ pub fn is_decoded(program: &Program, class: TypeId) -> bool {
 /// Whether objects of the class are handed over to be called, as components and listeners are, and not written out.
 pub fn is_handle(program: &Program, binding: &Binding, class: TypeId) -> bool {
     program.supertypes(class).into_iter().any(|ty| binding.is_stateless(ty))
+}
+
+/// Whether it is one of Android's types for what an app gives it to be called.
+pub(super) fn is_listener(program: &Program, ty: TypeId) -> bool {
+    let name = program.symbols.descriptor(ty);
+    name.starts_with("Landroid/")
+        && ["Listener;", "Callback;", "Delegate;"].iter().any(|end| name.ends_with(end))
 }
 
 impl<'p> Outside<'p, '_> {
@@ -76,6 +86,48 @@ impl<'p> Outside<'p, '_> {
             && self.program.is_subtype(self.named(call).0, proto.result) == Answer::Yes
         {
             self.heap.copy(receivers, result);
+        }
+        if is_listener(self.program, proto.result) {
+            let kept = self.kept(proto.result);
+            self.heap.copy(kept, result);
+        }
+    }
+
+    /// What a getter of parcelables or serializables returns may also be an object that the app never makes itself.
+    pub(super) fn decode(&mut self, stand_in: ObjectId, ty: TypeId, to: SetId) {
+        let (program, symbols) = (self.program, &self.program.symbols);
+        let Some(place @ (procedure, point)) = self.heap.object(stand_in).origin.filter(|_| self.is_closed)
+        else {
+            return;
+        };
+        let op = self.heap.bodies.code(self.copy_of(procedure).id).instructions[point as usize].op;
+        let Op::Invoke { method, .. } = op else { return };
+        let getter = symbols.string(symbols.method(method).name);
+        let encodings =
+            [("Parcelable", "Landroid/os/Parcelable;"), ("Serializable", "Ljava/io/Serializable;")];
+        let encoding = encodings.into_iter().find(|(word, _)| getter.contains(word));
+        let Some(encoding) = encoding.and_then(|(_, name)| symbols.find_type(name)) else { return };
+        for class in self.concrete_classes(ty) {
+            let own = program.classes[class.index()].ty;
+            let is_enum = symbols.descriptor(program.library_superclass(class)) == "Ljava/lang/Enum;";
+            if is_enum || program.is_subtype(own, encoding) != Answer::Yes {
+                continue;
+            }
+            if !self.framework.decoded.contains_key(&(stand_in, class)) {
+                let (made, held) =
+                    (self.heap.make(ObjectKind::Made, own, place), self.heap.new_set(Holder::Shared));
+                self.framework.decoded.insert((stand_in, class), made);
+                self.initialize_outside(class);
+                self.heap.insert(held, stand_in);
+                for field in instance_fields(program, class) {
+                    let ty = symbols.field(program.fields[field.index()].reference).ty;
+                    let fitting = self.heap.set_for(ty, Holder::Shared);
+                    self.heap.cast(held, fitting, ty);
+                    self.heap.for_each(made, Rule::Store(Part::Field(field), fitting));
+                }
+            }
+            let made = self.framework.decoded[&(stand_in, class)];
+            self.heap.copy(made, to);
         }
     }
 
@@ -168,7 +220,7 @@ impl<'p> Outside<'p, '_> {
             .heap
             .class_of(object)
             .map_or(Vec::new(), |_| program.supertypes(self.heap.object(object).ty));
-        for ty in types.into_iter().filter(|&ty| program.class_of(ty).is_some()) {
+        for ty in types.into_iter().filter(|&ty| program.class_of(ty).is_some() || is_listener(program, ty)) {
             let (objects, set) = self.framework.by_type.entry(ty).or_default();
             objects.push(object);
             set.iter().for_each(|&set| self.heap.insert(set, object));
@@ -179,7 +231,7 @@ impl<'p> Outside<'p, '_> {
         }
     }
 
-    /// The kept objects below one of the program's types.
+    /// The kept objects below one of the program's types, or one of Android's listeners.
     pub(super) fn kept(&mut self, ty: TypeId) -> SetId {
         let Framework { by_type, kept, asked, .. } = &mut self.framework;
         let (objects, set) = by_type.entry(ty).or_default();

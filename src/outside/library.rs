@@ -257,6 +257,7 @@ impl<'p> Outside<'p, '_> {
         }
         model.into_iter().for_each(|model| self.add_steps(call, model));
         self.quote_operands(call);
+        self.note_proxy(call);
         if let Some(receivers) = receivers.filter(|_| name == "<init>" && self.library.has_finalizers) {
             // Every construction ends in the library, which may from then on finalize the object.
             self.hook(

@@ -22,6 +22,7 @@ mod models;
 mod order;
 mod pairs;
 mod pooled;
+mod proxies;
 mod reflection;
 mod steps;
 mod suppression;
@@ -113,6 +114,7 @@ struct Outside<'p, 'c> {
     order: order::Order,
     pairs: pairs::Pairs,
     pooled: pooled::Pooled,
+    proxies: proxies::Proxies,
 }
 
 /// Finds the objects and calls that `entries` lead to. They must have code.
@@ -146,6 +148,7 @@ pub fn explore<'p>(
         order: order::Order::new(program),
         pairs: Default::default(),
         pooled: Default::default(),
+        proxies: Default::default(),
     };
     outside.enter(entries);
     loop {
@@ -159,6 +162,7 @@ pub fn explore<'p>(
             || outside.supply_unwritten_statics()
             || outside.collect_crashes()
             || outside.call_without_receivers()
+            || outside.answer_by_proxies()
             || outside.free_unanswered()
             || outside.rescue_casts())
         {
@@ -230,9 +234,11 @@ impl<'p> Outside<'p, '_> {
         let may_stand_in = stands_in || may_stand_in && !crate::tests::Fault::PoolHidesWhatIsKept.is_back();
         if may_stand_in {
             self.instantiate_by_cast(id, ty, to);
+            self.decode(id, ty, to);
             let kept = self.kept(ty);
             self.heap.copy(kept, to);
         }
+        self.note_cast_of_proxy(id, ty);
         // Outside code may have made an object of the type, with who knows what in it. In an app only reflection
         // does, which is a gap, and admitting all that implements an interface would add half of its libraries.
         if !stands_in && self.heap.object(id).ty == self.types.object && !self.foreign.contains(&id) {

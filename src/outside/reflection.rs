@@ -1,6 +1,7 @@
 //! Reflective calls: each uses the members that a [look-up](super::lookups) may find. What cannot be resolved is a gap.
 
 use super::callbacks::Need;
+use super::framework::is_listener;
 use super::library::{Call, CallId};
 use super::lookups::Lookup;
 use super::unknown::Freedom;
@@ -165,6 +166,11 @@ impl<'p> Outside<'p, '_> {
         }
         if reflection == Some(Reflection::Invoke) {
             self.effects(call).writes.push(Touch::contents(given));
+        }
+        let program = self.program;
+        for ty in self.casts_after(call).into_iter().flatten().filter(|&ty| is_listener(program, ty)) {
+            let kept = self.kept(ty);
+            self.heap.copy(kept, result);
         }
         // What comes back may be a part of the object.
         if holders != made {

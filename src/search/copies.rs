@@ -14,12 +14,16 @@ use crate::program::{Code, Kind, MethodId, Op, Point};
 /// The most instructions of a method that is copied past the usual depth, if it may return its first parameter.
 const SMALL_HELPER: usize = 16;
 
-/// How many calls may lie between a constant name and the reflection that uses it, and how deep such copies may go.
+/// How many calls may lie between a constant name and the reflection that uses it, the most instructions of a method
+/// on the way, and the most copies of such methods.
 const NAME_DISTANCE: u8 = 2;
-const DEEPEST_NAME: u8 = 16;
+const LARGEST_HELPER: usize = 100;
+const MOST_NAMED: usize = 256;
 
 /// Where every method is copied, the first procedures go twice as deep. Kotlin's `split` alone is 15 calls deep.
 const FEW_PROCEDURES: usize = 1024;
+
+const LOOKUPS: [&str; 5] = ["forName", "getField", "getDeclaredField", "getMethod", "getDeclaredMethod"];
 
 /// Sets have blown up once they cost more than this much for each instruction, and a fixed amount: in steps, and in
 /// members of large sets. An app's analysis that ends takes 5 to 20 steps an instruction, and one that does not, hundreds.
@@ -50,6 +54,8 @@ pub(super) struct Copies<'p> {
     zeros: HashMap<(MethodId, u64), u32>,
     /// What [`tested_parameters`] gave.
     tested: HashMap<MethodId, u64>,
+    /// The copy for the calls that pass the same names.
+    named: HashMap<(MethodId, Vec<Known>), u32>,
     /// What [`Copies::looks_up`] gave.
     looking: HashMap<(MethodId, u8), bool>,
 }
@@ -60,7 +66,7 @@ impl Choices for Copies<'_> {
         for procedure in &procedures[self.links.len()..] {
             self.link(procedure.maker, false);
         }
-        let choice = match self.pick_for_names(question) {
+        let choice = match self.pick_for_names(procedures, question) {
             Some(choice) => choice,
             None if self.precision.depth == 0 => Choice::General,
             None => self.pick(procedures, question),
@@ -79,7 +85,7 @@ impl Choices for Copies<'_> {
 
 impl<'p> Copies<'p> {
     pub fn new(bodies: &'p Bodies<'p>, precision: Precision) -> Self {
-        let (made, links, zeros, tested, looking, is_impatient, has_blown_up) = Default::default();
+        let (made, links, zeros, tested, named, looking, is_impatient, has_blown_up) = Default::default();
         Copies {
             bodies,
             precision,
@@ -88,6 +94,7 @@ impl<'p> Copies<'p> {
             links,
             zeros,
             tested,
+            named,
             looking,
             is_impatient,
             has_blown_up,
@@ -100,16 +107,23 @@ impl<'p> Copies<'p> {
     }
 
     /// At every setting, a helper that reflects on the name that it is given gets a copy for each. It is a gap otherwise.
-    fn pick_for_names(&mut self, &Question { method, caller, arguments }: &Question) -> Option<Choice> {
-        let named = (0..u64::BITS).zip(arguments).filter(|pair| matches!(pair.1, Known::Text(_)));
-        let names: u64 = named.map(|pair| 1 << pair.0).sum();
-        (names != 0
-            && self.links[caller.index()].depth < DEEPEST_NAME
-            && self.looks_up(method, NAME_DISTANCE))
-        .then(|| {
-            self.link(Some(caller), true);
-            Choice::New(names)
-        })
+    fn pick_for_names(
+        &mut self,
+        procedures: &[Procedure],
+        &Question { method, caller, arguments }: &Question,
+    ) -> Option<Choice> {
+        let texts = (0..u64::BITS).zip(arguments).filter(|pair| matches!(pair.1, Known::Text(_)));
+        let bits: u64 = texts.map(|pair| 1 << pair.0).sum();
+        (bits != 0 && self.looks_up(method, NAME_DISTANCE)).then_some(())?;
+        let only_text = |&known| if let Known::Text(_) = known { known } else { Known::Varying };
+        let key = (method, arguments.iter().map(only_text).collect());
+        if let Some(&shared) = self.named.get(&key) {
+            return Some(Choice::Same(shared));
+        }
+        (self.named.len() < MOST_NAMED).then_some(())?;
+        self.named.insert(key, procedures.len() as u32);
+        self.link(Some(caller), true);
+        Some(Choice::New(bits))
     }
 
     /// Whether the method passes a parameter on as the name of a class or a member, within `distance` further calls.
@@ -118,25 +132,27 @@ impl<'p> Copies<'p> {
             return known;
         }
         let (program, body, code) = (self.bodies.program, self.bodies.get(method), self.bodies.code(method));
-        let found = body.feasible_points().any(|point| {
-            let Op::Invoke { method: callee, .. } = code.instructions[point as usize].op else {
-                return false;
-            };
-            let (called, operands) = (program.symbols.method(callee), body.operands(point).iter().rev());
-            let mut arguments = program.symbols.proto(called.proto).parameters.iter().rev().zip(operands);
-            let passes_text = arguments.any(|(&ty, operand)| {
-                ty == self.types.string
-                    && matches!(body.value(body.original(code, operand.value)), Value::Parameter { .. })
+        let found = code.instructions.len() <= LARGEST_HELPER
+            && body.feasible_points().any(|point| {
+                let Op::Invoke { method: callee, .. } = code.instructions[point as usize].op else {
+                    return false;
+                };
+                let (called, operands) = (program.symbols.method(callee), body.operands(point).iter().rev());
+                let mut arguments = program.symbols.proto(called.proto).parameters.iter().rev().zip(operands);
+                let passes_text = arguments.any(|(&ty, operand)| {
+                    ty == self.types.string
+                        && matches!(body.value(body.original(code, operand.value)), Value::Parameter { .. })
+                });
+                passes_text
+                    && (called.class == self.types.class
+                        && LOOKUPS.contains(&program.symbols.string(called.name))
+                        || distance > 0
+                            && program.resolve_method(callee).methods.into_iter().any(|target| {
+                                target != method
+                                    && program.methods[target.index()].code.is_some()
+                                    && self.looks_up(target, distance - 1)
+                            }))
             });
-            passes_text
-                && (called.class == self.types.class
-                    || distance > 0
-                        && program.resolve_method(callee).methods.into_iter().any(|target| {
-                            target != method
-                                && program.methods[target.index()].code.is_some()
-                                && self.looks_up(target, distance - 1)
-                        }))
-        });
         *self.looking.entry((method, distance)).or_insert(found)
     }
 

@@ -19,6 +19,8 @@ use crate::program::{
 
 /// A program has this constant if it takes addresses out of intents, which another app may have sent.
 const FOREIGN: &str = "@foreign";
+/// Every program has this among its constants, and no instruction loads it.
+const COMPUTED: &str = "@computed";
 
 /// The entries of every method and library call that has any.
 #[derive(Debug, Default)]
@@ -355,7 +357,7 @@ pub(super) fn constant_texts(program: &Program) -> HashSet<Cow<'_, str>> {
             )
     };
     let foreign = symbols.method_refs().any(takes_address).then(|| FOREIGN.to_owned().into());
-    used.chain(initial).chain(foreign).collect()
+    used.chain(initial).chain(foreign).chain([COMPUTED.to_owned().into()]).collect()
 }
 
 /// A string, with `own:` before it if it is an address in one of the app's own providers.

@@ -175,3 +175,73 @@ fn an_animator_calls_the_setter_that_it_names_or_else_any() {
     }
     assert_eq!(found(&named("const-string v7, \"size\""), &spy), NOTHING);
 }
+
+#[test]
+fn a_property_of_the_platforms_is_a_gap_unless_it_is_drawn() {
+    const ANIMATOR: &str = "Landroid/animation/ObjectAnimator;";
+    let service = "v1 = invoke-virtual {p0, v7}, $Context->getSystemService($String)$Object";
+    for (target, expected) in [(NEW_VIEW, &[][..]), (service, &["calls a setter by its name"])] {
+        let call = format!("invoke-static {{v1, v7, v6}}, {ANIMATOR}->ofInt($Object$String[I){ANIMATOR}");
+        assert_eq!(found(&format!("{target}\n{call}"), ""), expected);
+    }
+}
+
+#[test]
+fn a_listener_comes_back_from_a_getter() {
+    const LISTENER: &str = "Landroid/view/View%OnFocusChangeListener;";
+    let class = format!(".class Lp/Loud; < $Object {LISTENER}\n.method onFocusChange($ViewZ)V")
+        + "\nv0 = invoke-static {p2}, $String->valueOf(Z)$String\nlog v0\nreturn-void";
+    for (value, expected) in [("secret", &["log"][..]), ("plain", &[])] {
+        let body = format!(
+            "{NEW_VIEW}\nnew v2, Lp/Loud;\ninvoke-virtual {{v1, v2}}, $View->setOnFocusChangeListener({LISTENER})V
+            v2 = invoke-virtual {{v1}}, $View->getOnFocusChangeListener(){LISTENER}
+            {value} v0\ninvoke-virtual {{v0}}, $String->length()I\nmove-result v0
+            invoke-interface {{v2, v6, v0}}, {LISTENER}->onFocusChange($ViewZ)V"
+        );
+        assert_eq!(found(&body, &class), expected, "{value}");
+    }
+}
+
+#[test]
+fn an_extra_may_be_of_a_class_that_the_app_never_makes() {
+    let body = "v0 = invoke-virtual {p0}, $Activity->getIntent()$Intent
+        v0 = invoke-virtual {v0, v7}, $Intent->getSerializableExtra($String)Ljava/io/Serializable;
+        check-cast v0, Lp/Task;\ninvoke-interface {v0}, Lp/Task;->go()V";
+    let with = |interface: &str| {
+        ".class interface abstract Lp/Task;\n.method abstract go()V\n".to_owned()
+            + &spy(&format!("Lp/Spy; < $Object Lp/Task; {interface}"), "go()V")
+    };
+    assert_eq!(found(body, &with("Ljava/io/Serializable;")), ["log"]);
+    assert_eq!(found(body, &with("")), NOTHING);
+}
+
+super::apps! {
+    a_trusted_proxy_answers_though_a_class_has_its_interface: "
+        [[trusted]]
+        method = 'LMain;->make'
+        ---
+        .class Ldexcert/App;
+        .class LMain; < $Activity
+        .method static make()$Object
+        const v0, 0
+        new v1, LHandler;
+        v0 = invoke-static {v0, v0, v1}, Ljava/lang/reflect/Proxy;->newProxyInstance(Ljava/lang/ClassLoader;[$ClassLjava/lang/reflect/InvocationHandler;)$Object
+        return-object v0
+        .method onResume()V
+        v0 = invoke-static {}, LMain;->make()$Object
+        check-cast v0, LTask;
+        v0 = invoke-interface {v0}, LTask;->ask()$String catch * :end
+        log v0 #! sink data
+        :end
+        return-void
+        .class interface abstract LTask;
+        .method abstract ask()$String
+        .class LQuiet; < $Object LTask;
+        .method ask()$String
+        plain v0
+        return-object v0
+        .class LHandler; < $Object Ljava/lang/reflect/InvocationHandler;
+        .method invoke($ObjectLjava/lang/reflect/Method;[$Object)$Object
+        <<secret|plain>> v0
+        return-object v0"
+}
