@@ -130,9 +130,11 @@ impl<'p> Outside<'p, '_> {
             };
             program.class_of(ty).is_some() || program.supertypes(ty).iter().any(is_drawing)
         };
-        // What an animator is given later, as any `Object`, has mostly been through a library's maps.
-        let is_lost =
-            object == ObjectId::POOL && self.call(call).receivers.is_some() && declared == self.types.object;
+        // A target that is given later has mostly been through a library's maps, and so may be anything. Of all that it
+        // may be, a system service would matter.
+        let is_service =
+            self.heap.find(&Shared::State("services".to_owned())).is_some_and(|found| found.0 == object);
+        let is_lost = self.call(call).receivers.is_some() && declared == self.types.object && !is_service;
         if !(is_drawn(declared) || is_drawn(ty) || is_lost) {
             self.effects(call).gap.get_or_insert("calls a setter by its name");
         }
@@ -227,7 +229,10 @@ impl<'p> Outside<'p, '_> {
             // The framework keeps what a callback returns, and may call that in turn.
             self.hook(returned, Hook::Keep);
             let declared = result_type(program, method);
-            if program.may_be_interface(declared) && self.is_android(declared) {
+            if program.may_be_interface(declared)
+                && (self.is_android(declared)
+                    || program.symbols.descriptor(declared).starts_with("Ljava/util/concurrent/"))
+            {
                 self.hook(
                     returned,
                     Hook::CallBack(call, Need::Through(declared, false), SetId::EMPTY, SetId::EMPTY),

@@ -216,8 +216,10 @@ impl<'p> Outside<'p, '_> {
                 _ => return true,
             };
             let op = code.instructions[point as usize].op;
-            let is_pure =
-                |site: &Site| site.targets.is_empty() && site.library.iter().all(|call| !call.uses_state);
+            let is_pure = |site: &Site| {
+                site.targets.is_empty()
+                    && site.library.iter().all(|call| !call.uses_state && !call.is_unknown)
+            };
             let computes = matches!(op, Op::Move { .. } | Op::MoveResult { .. } | Op::CheckCast { .. })
                 || matches!(op, Op::Invoke { .. })
                     && copy.site_at(point).is_some_and(|site| is_pure(&self.heap.sites[site.index()]));

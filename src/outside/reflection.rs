@@ -174,6 +174,10 @@ impl<'p> Outside<'p, '_> {
         }
         // What comes back may be a part of the object.
         if holders != made {
+            let held = self.load(call, Touch::contents(holders));
+            [held, given]
+                .into_iter()
+                .for_each(|objects| self.heap.for_each(made, Rule::Store(Part::CONTENTS, objects)));
             self.effects(call).shares.push((Touch::contents(made), Touch::contents(holders)));
         }
     }

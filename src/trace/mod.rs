@@ -16,11 +16,13 @@ mod keys;
 mod known;
 mod library;
 mod origins;
+mod paste;
 mod paths;
 mod population;
 mod search;
 mod shapes;
 mod state;
+mod structures;
 
 use tracing::{info, info_span};
 

@@ -133,6 +133,7 @@ impl<'a> Matcher<'a> {
             let inherited = match self.index.is_below(class, claim.class) {
                 _ if !inheritable => return None,
                 Answer::Yes => self.inherited_from_above(class, name, claim),
+                Answer::Maybe if self.predates(class, claim.rule) => None,
                 Answer::Maybe => (claim.named && self.may_be_above(claim.class)).then_some(Fit::Possible),
                 Answer::No => None,
             };
@@ -254,6 +255,14 @@ impl<'a> Matcher<'a> {
     /// Whether the class may be among the unknown ancestors of another. An app has no classes but its own and the platform's.
     fn may_be_above(&self, class: Class) -> bool {
         !self.program.is_app() || self.index.is_platform(class)
+    }
+
+    /// Whether the rule is about a class of Android's, and `class` is Java's or Apache's, which extend none of those.
+    fn predates(&self, class: TypeId, rule: usize) -> bool {
+        let name = self.program.symbols.descriptor(class);
+        self.index.pattern(rule).class().0.starts_with("Landroid/")
+            && self.program.class_of(class).is_none()
+            && ["Ljava/", "Ljavax/", "Lorg/apache/http/"].iter().any(|package| name.starts_with(package))
     }
 
     fn any_below(&self, types: &[TypeId], class: Class, or_maybe: bool) -> bool {
