@@ -18,6 +18,7 @@ mod violations;
 mod words;
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use tracing::info_span;
 
@@ -211,13 +212,23 @@ fn run_stages<T: Send>(
         let (facts, traces) = bodies.ahead_of(entries, &binding, || {
             let bound = info_span!("bind").in_scope(|| Binding::new(program, policy))?;
             let binding = binding.get_or_init(|| bound);
-            let follow = || info_span!("trace").in_scope(|| trace::search(binding, &bodies, entries));
+            // The search's call graph takes a moment, and says which bodies the proof is likely to need.
+            let is_explored = AtomicBool::new(false);
+            let foresee = |methods: &mut dyn Iterator<Item = MethodId>| {
+                let wanted = methods.take_while(|_| !is_explored.load(Ordering::Relaxed));
+                wanted.for_each(|method| bodies.prepare(method, binding));
+            };
+            let follow =
+                || info_span!("trace").in_scope(|| trace::search(binding, &bodies, entries, foresee));
+            let explore = || {
+                let facts = search::facts(binding, &bodies, entries, ladder);
+                is_explored.store(true, Ordering::Relaxed);
+                facts
+            };
             // The search needs nothing of the proof, so it runs beside it.
-            Ok::<_, Error>(crate::threads::both(
-                program.is_app(),
-                || search::facts(binding, &bodies, entries, ladder),
-                || if wanted.traces { follow() } else { Found::default() },
-            ))
+            Ok::<_, Error>(crate::threads::both(program.is_app(), explore, || {
+                if wanted.traces { follow() } else { Found::default() }
+            }))
         })?;
         let facts: &Facts = if options.is_last { Box::leak(Box::new(facts)) } else { &facts };
         let typing = info_span!("constraints").in_scope(|| match options.system {

@@ -50,6 +50,16 @@ impl<'p> Bodies<'p> {
         if methods.len() > CHUNK { rayon::join(user, prepare).0 } else { user() }
     }
 
+    /// Does for a method what another thread would otherwise do when it comes to it.
+    pub fn prepare(&self, method: MethodId, binding: &Binding) {
+        let definition = &self.program.methods[method.index()];
+        if let Some(code) = &definition.code {
+            self.program.overrides(definition.class);
+            self.get(method);
+            binding.look_ahead(code);
+        }
+    }
+
     /// The code of a method that has some.
     pub fn code(&self, method: MethodId) -> &'p Code {
         self.program.methods[method.index()].code.as_ref().expect("only methods with code become procedures")

@@ -98,8 +98,16 @@ pub struct Found<'p> {
 }
 
 /// Follows each source that the entry points can reach.
-pub fn search<'p>(binding: &'p Binding<'p>, bodies: &'p Bodies<'p>, entries: &[MethodId]) -> Found<'p> {
+///
+/// Before it starts, `foresee` is given the methods that can run.
+pub fn search<'p>(
+    binding: &'p Binding<'p>,
+    bodies: &'p Bodies<'p>,
+    entries: &[MethodId],
+    foresee: impl FnOnce(&mut dyn Iterator<Item = MethodId>),
+) -> Found<'p> {
     let graph = info_span!("calls").in_scope(|| graph::Graph::new(bodies.program, binding, entries));
+    foresee(&mut graph.reached.ones().map(MethodId::new));
     let frames = frames::Frames::new(binding, bodies, &graph);
     let mut traces = Vec::new();
     for sources in ends::sources(&frames).chunk_by(|a, b| a.end.level == b.end.level) {

@@ -20,7 +20,7 @@ fn assert_traced(code: &str) {
     let fixture = Fixture::new(&text);
     let (program, policy) = (fixture.program(), fixture.policy());
     let (binding, bodies) = (Binding::new(&program, &policy).unwrap(), Bodies::new(&program));
-    let traces = super::search(&binding, &bodies, &entry_points(&program, &[]).unwrap()).traces;
+    let traces = super::search(&binding, &bodies, &entry_points(&program, &[]).unwrap(), |_| ()).traces;
     let line = |site: super::Site| bodies.code(site.method).line_at(site.point).unwrap() as usize;
     let mut found: Vec<usize> = traces.iter().map(|trace| line(trace.steps.last().unwrap().0)).collect();
     found.sort_unstable();

@@ -11,10 +11,10 @@ super::apps! {
         log v0 #! sink data
         return-void"#
 
-    an_address_from_elsewhere_may_be_any_of_the_programs: r#"
+    an_address_from_elsewhere_may_be_any: r#"
         .method static run($ContentResolver$String)V
-        const-string v3, "content://<<sms|media>>"
-        v1 = invoke-static {p1}, $Uri->parse($String)$Uri
+        const-string v3, "content://weather"
+        v1 = invoke-static {<<p1|v3>>}, $Uri->parse($String)$Uri
         const v2, 0
         v0 = invoke-virtual {p0, v1, v2, v2, v2}, $ContentResolver->query($Uri[$String$BundleLandroid/os/CancellationSignal;)$Cursor
         v0 = invoke-interface {v0, v2}, $Cursor->getString(I)$String
