@@ -6,8 +6,9 @@
 use hashbrown::{HashMap, HashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::callbacks::{Need, PROPERTY};
+use super::callbacks::Need;
 use super::library::{Call, CallId};
+use super::properties::PROPERTY;
 use super::{Hook, Outside};
 use crate::heap::*;
 use crate::policy::{Binding, Callback, Model, Place, Root};
@@ -245,21 +246,10 @@ impl<'p> Outside<'p, '_> {
 
     /// Registers a detached callback. On `args` with no names, each parameter's type picks the methods.
     pub(super) fn register(&mut self, call: CallId, callback: &'p Callback, with: SetId, to: SetId) {
-        let is_supplied = !callback.with.is_empty() || !callback.methods.is_empty();
         if callback.methods == [PROPERTY] {
-            let (&Call { receivers, proto, .. }, string) = (self.call(call), self.types.string);
-            let declared = match callback.on {
-                Place { root: Root::Argument(index), depth: 0, .. } => {
-                    self.declared_class(call, usize::from(index) + usize::from(receivers.is_some()))
-                }
-                _ => self.types.object,
-            };
-            let name = self
-                .constant_name(call)
-                .filter(|_| proto.parameters.iter().filter(|&&ty| ty == string).count() == 1);
-            let on = self.objects_at(call, &callback.on);
-            return self.hook(on, Hook::CallBack(call, Need::Property(name, declared), with, to));
+            return self.register_property(call, callback, with, to);
         }
+        let is_supplied = !callback.with.is_empty() || !callback.methods.is_empty();
         if callback.on != (Place { root: Root::Arguments, ..Place::RECEIVER }) || !callback.methods.is_empty()
         {
             let on = self.objects_at(call, &callback.on);

@@ -22,6 +22,7 @@ mod models;
 mod order;
 mod pairs;
 mod pooled;
+mod properties;
 mod proxies;
 mod reflection;
 mod steps;

@@ -119,4 +119,24 @@ super::apps! {
         v0 = invoke-static {}, LCase;->pulse()$String
         log v0 #! sink data
         return-void"
+
+    a_setting_whose_name_is_computed_may_be_an_identifier: r#"
+        .method static run($ContentResolver$String)V
+        const-string v1, "font_scale"
+        v0 = invoke-static {p0, <<p1|v1>>}, Landroid/provider/Settings%Secure;->getString($ContentResolver$String)$String
+        log v0 #! sink data
+        return-void"#
+
+    a_view_comes_back_from_its_window: "
+        .method static run()V
+        new v1, Landroid/widget/PopupWindow;
+        new v2, $View
+        invoke-virtual {v1, v2}, Landroid/widget/PopupWindow;->setContentView($View)V
+        v1 = invoke-virtual {v1}, Landroid/widget/PopupWindow;->getContentView()$View
+        <<secret|plain>> v0
+        invoke-virtual {v1, v0}, $View->setTag($Object)V
+        v0 = invoke-virtual {v2}, $View->getTag()$Object
+        check-cast v0, $String
+        log v0 #! sink data
+        return-void"
 }

@@ -86,4 +86,20 @@ super::apps! {
         plain v0
         log v0 #! sink branch
         return-void"
+
+    an_asynchronous_handler_has_its_callback: "
+        .method static run()V
+        new v1, LLoud;
+        const v2, 0
+        v1 = invoke-static {v2, v1}, $Handler->createAsync(Landroid/os/Looper;Landroid/os/Handler%Callback;)$Handler
+        <<secret|plain>> v0
+        v0 = invoke-virtual {v1, v2, v0}, $Handler->obtainMessage(I$Object)$Message
+        invoke-virtual {v0}, $Message->sendToTarget()V
+        return-void
+        .class LLoud; < $Object Landroid/os/Handler%Callback;
+        .method handleMessage($Message)Z
+        v0 = invoke-virtual {p1}, $Message->toString()$String
+        log v0 #! sink data
+        const v0, 0
+        return v0"
 }
