@@ -844,3 +844,20 @@ class EqualsSwallowsForOwnSet {
         return Objects.equals(new HashSet<>(), own) ? 1 : 0;
     }
 }
+
+// Unknown code runs a stage's function on the elements before that stage.
+class EndedByUnknownCode {
+    static int hidden;
+
+    static class Picky {
+        @Override
+        public String toString() { if (hidden > 0) throw new IllegalStateException(); return "a"; }
+    }
+
+    static int leak(int secret, int pub) {
+        hidden = secret;
+        java.util.stream.Stream<String> texts = java.util.stream.Stream.<Object>of(new Picky()).map(each -> each.toString());
+        try { texts.iterator().hasNext(); } catch (IllegalStateException refused) { return 1; }
+        return 0;
+    }
+}
