@@ -13,7 +13,7 @@ final class Code {
     static final int DUP = 89, IADD = 96, I2L = 133, IFLE = 158, GOTO = 167, IRETURN = 172, RETURN = 177;
     static final int GETSTATIC = 178, PUTSTATIC = 179, GETFIELD = 180, PUTFIELD = 181;
     static final int VIRTUAL = 182, SPECIAL = 183, STATIC = 184, INTERFACE = 185, DYNAMIC = 186;
-    static final int NEW = 187, NEWARRAY = 188, ANEWARRAY = 189, ATHROW = 191, CHECKCAST = 192;
+    static final int NEW = 187, NEWARRAY = 188, ANEWARRAY = 189, ATHROW = 191, CHECKCAST = 192, WIDE = 196;
     private static final int MOST_STACK = 32;
     private static final String CAUGHT = "java/lang/Exception";
 
@@ -66,7 +66,7 @@ final class Code {
     }
 
     Code local(int opcode, Class<?> type, int slot) {
-        return op(opcode + kind(type)).op(slot);
+        return slot < 256 ? op(opcode + kind(type)).op(slot) : op(WIDE).op(opcode + kind(type), slot);
     }
 
     /** A small number of a primitive type, or null. */

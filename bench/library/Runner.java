@@ -113,7 +113,7 @@ final class Runner {
         ThreadMXBean threads = ManagementFactory.getThreadMXBean();
         for (long seen = 0, since = 0;; LockSupport.parkNanos(POLL_NANOS)) {
             synchronized (this) {
-                long time = threads.getThreadCpuTime(worker.getId());
+                long time = cpuTime(threads, since);
                 if (current == 0 || current != seen) {
                     seen = current;
                     since = time;
@@ -122,6 +122,15 @@ final class Runner {
                     worker.stop();
                 }
             }
+        }
+    }
+
+    /** Asking allocates, and the watchdog must outlive a program that fills the heap. */
+    private long cpuTime(ThreadMXBean threads, long otherwise) {
+        try {
+            return threads.getThreadCpuTime(worker.getId());
+        } catch (OutOfMemoryError full) {
+            return otherwise;
         }
     }
 
