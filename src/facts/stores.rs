@@ -13,7 +13,7 @@ use super::body::{Block, Written, written};
 use super::heap::{ObjectId, Part, ProcedureId, Touch};
 use crate::adjacency::Adjacency;
 use crate::cfg::Tag;
-use crate::program::{InvokeKind, Op, Point, straight_line};
+use crate::program::{Answer, InvokeKind, Op, Point, straight_line};
 
 /// The most bits, for all blocks together, that the analysis may take. Past it, every update is weak.
 const MOST_BITS: usize = 1 << 29;
@@ -77,6 +77,9 @@ fn may_overlap(a: Part, b: Part) -> bool {
 
 impl Facts<'_> {
     pub(super) fn find_stores(&mut self) {
+        if self.survives_exhaustion() {
+            return;
+        }
         let asynchronous = self.asynchronous();
         let mut stores = self.reaching_stores(&asynchronous);
         let replaced = self.replaced_objects(&stores, &asynchronous);
@@ -85,6 +88,21 @@ impl Facts<'_> {
         }
         self.heap.remove(&replaced);
         self.stores = stores;
+    }
+
+    /// Whether a handler expects a callee to run out of memory or stack. That may happen between any two of its stores.
+    fn survives_exhaustion(&self) -> bool {
+        let mut copies = self.heap.procedures.iter().filter_map(|procedure| procedure.method.as_ref());
+        let is_exhaustion = |class| {
+            class == self.types.error
+                || self.program.is_subtype(class, self.types.virtual_machine_error) == Answer::Yes
+        };
+        copies.any(|copy| {
+            let calls =
+                copy.sites().iter().filter(|(_, site)| !self.heap.sites[site.index()].targets.is_empty());
+            let mut handlers = calls.flat_map(|&(point, _)| self.bodies.code(copy.id).handlers_at(point));
+            handlers.any(|handler| handler.class.is_some_and(is_exhaustion))
+        })
     }
 
     /// Whenever a procedure runs, a load that directly follows a `new` cannot see what it later stores in that very object.

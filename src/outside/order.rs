@@ -243,9 +243,17 @@ impl Followed {
         let known = |index: usize| {
             body.operands(point).get(index + 1).map_or(Known::Varying, |given| body.known(given.value))
         };
+        let shape: String = letters.collect();
+        // For a negative position, a `Vector` throws an exception that tells its capacity.
+        let tells_capacity =
+            matches!(symbols.descriptor(self.ty), "Ljava/util/Vector;" | "Ljava/util/Stack;")
+                && symbols.string(name.name) != "<init>"
+                && shape
+                    .find('I')
+                    .is_some_and(|index| known(index).integer().is_none_or(|position| position < 0));
         match binding.library_call(method, true).or(binding.library_call(method, false)) {
-            Some(_) => Action::GiveAway,
-            None => action(self.family, symbols.string(name.name), &letters.collect::<String>(), known),
+            None if !tells_capacity => action(self.family, symbols.string(name.name), &shape, known),
+            _ => Action::GiveAway,
         }
     }
 

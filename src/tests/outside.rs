@@ -150,3 +150,20 @@ fn a_json_object_keeps_constant_keys_apart() {
         invoke-virtual {v4, <<v0|v2>>}, Lorg/json/JSONObject;->getString($S)$S",
     );
 }
+
+#[test]
+fn a_vector_tells_its_capacity_for_a_negative_position() {
+    run("uncaught = 'terminates'
+        ---
+        new-instance v0, Ljava/util/Vector;
+        invoke-direct {v0, <<p0|p1>>}, Ljava/util/Vector;-><init>(I)V
+        invoke-virtual {v0}, Ljava/util/Vector;->clear()V
+        const v1, -1
+        invoke-virtual {v0, v1}, Ljava/util/Vector;->get(I)Ljava/lang/Object; catch * :failed
+        throw v0
+        :failed
+        move-exception v0
+        invoke-static {v0}, Ljava/lang/System;->identityHashCode(Ljava/lang/Object;)I
+        move-result v0
+        return v0 #! return data");
+}

@@ -8,6 +8,21 @@ crate::tests::fixture::cases! {
         sget v0, LCase;->g:I
         return v0  #! return data: sput sget"
 
+    a_callee_may_run_out_of_memory_between_its_stores: "
+        .field static g:I
+        .method static run(II)I #: H, L -> L
+        invoke-static {<<p0|p1>>}, LCase;->fill(I)V catch Ljava/lang/OutOfMemoryError; :on
+        :on
+        sget v0, LCase;->g:I
+        return v0  #! return data: sput sget
+        .method static fill(I)V
+        sput p0, LCase;->g:I
+        const v0, 0x7fffffff
+        new-array v0, v0, [J
+        const v0, 0
+        sput v0, LCase;->g:I
+        return-void"
+
     a_replaced_object_is_not_loaded: "
         .field static g:LCase;
         .field f:I
