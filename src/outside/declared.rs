@@ -14,7 +14,7 @@ const MOST_RETURNS: u8 = 2;
 
 impl Outside<'_, '_> {
     /// The instruction that computes an operand of the call. The receiver counts.
-    fn maker_of(&self, call: CallId, operand: usize) -> Option<(Op, Point)> {
+    pub(super) fn maker_of(&self, call: CallId, operand: usize) -> Option<(Op, Point)> {
         let (procedure, point) = self.place_of(call);
         let copy = self.copy_of(procedure);
         maker(&copy.body, self.heap.bodies.code(copy.id), point, operand)

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Outside;
 use super::library::CallId;
-use crate::body::{Known, Value, ValueId};
+use crate::body::{Known, ValueId};
 use crate::heap::*;
 use crate::policy::{Aspect, Model, Place, Root};
 use crate::program::operands::triggered_class;
@@ -74,20 +74,15 @@ impl Outside<'_, '_> {
         })
     }
 
-    /// The instruction that computes a declared parameter of the call, its point, and the parameter's value.
-    fn source(&self, call: CallId, index: usize) -> Option<(ValueId, Option<(Op, u32)>)> {
-        let (procedure, point) = self.place_of(call);
-        let (body, code) = (&self.copy_of(procedure).body, self.heap.bodies.code(self.copy_of(procedure).id));
-        let value = body.operands(point).get(index + usize::from(self.call(call).receivers.is_some()))?.value;
-        let Value::Result(source) = *body.value(body.original(code, value)) else {
-            return Some((value, None));
-        };
-        Some((value, Some((code.instructions[source as usize].op, source))))
+    /// The position of a declared parameter among the call's operands.
+    fn position(&self, call: CallId, index: usize) -> usize {
+        index + usize::from(self.call(call).receivers.is_some())
     }
 
     /// What is known of a declared parameter of the call, or of the number in it if it is a box that was just made.
     pub(super) fn constant_argument(&self, call: CallId, index: usize) -> Known {
-        let (body, symbols) = (&self.copy_of(self.place_of(call).0).body, &self.program.symbols);
+        let ((procedure, at), operand) = (self.place_of(call), self.position(call, index));
+        let (body, symbols) = (&self.copy_of(procedure).body, &self.program.symbols);
         let makes_box = |method| {
             symbols.string(symbols.method(method).name) == "valueOf"
                 && [("Integer", 'I'), ("Long", 'J'), ("Character", 'C')].into_iter().any(|(class, number)| {
@@ -95,17 +90,18 @@ impl Outside<'_, '_> {
                         == format!("Ljava/lang/{class};->valueOf({number})Ljava/lang/{class};")
                 })
         };
-        match self.source(call, index) {
-            Some((_, Some((Op::Invoke { method, .. }, point)))) if makes_box(method) => {
+        match self.maker_of(call, operand) {
+            Some((Op::Invoke { method, .. }, point)) if makes_box(method) => {
                 body.known(body.operands(point)[0].value)
             }
-            Some((value, _)) => body.known(value),
-            None => Known::Varying,
+            _ => body.operands(at).get(operand).map_or(Known::Varying, |given| body.known(given.value)),
         }
     }
 
     fn static_argument(&self, call: CallId, index: usize) -> Option<FieldId> {
-        let (Op::StaticGet { field, .. }, _) = self.source(call, index)?.1? else { return None };
+        let (Op::StaticGet { field, .. }, _) = self.maker_of(call, self.position(call, index))? else {
+            return None;
+        };
         self.program.resolve_field(field)
     }
 

@@ -54,7 +54,7 @@ impl<'p> Outside<'p, '_> {
         {
             self.loading.believes_casts = true;
             for class in self.program.subclasses(ty) {
-                if self.program.class_of(ty).is_some() || !self.is_idle_view(class) {
+                if !self.is_idle_view(class, ty) {
                     self.initialize(call, class);
                 }
             }
@@ -62,7 +62,11 @@ impl<'p> Outside<'p, '_> {
     }
 
     /// Whether the class is a view of Google's libraries that no layout and no text names. An inflater would make all.
-    fn is_idle_view(&mut self, class: ClassId) -> bool {
+    /// None is idle if the `bound` is one of the program's own types.
+    fn is_idle_view(&mut self, class: ClassId, bound: TypeId) -> bool {
+        if self.program.class_of(bound).is_some() {
+            return false;
+        }
         let (program, ty) = (self.program, self.program.classes[class.index()].ty);
         let name = program.symbols.descriptor(ty);
         let is_view =
@@ -135,10 +139,9 @@ impl<'p> Outside<'p, '_> {
         for ty in bounds {
             self.bound(owner, ty);
             for class in self.concrete_classes(ty) {
-                if program.class_of(ty).is_none() && self.is_idle_view(class) {
-                    continue;
+                if !self.is_idle_view(class, ty) {
+                    self.construct(call, Owner::Exact(program.classes[class.index()].ty));
                 }
-                self.construct(call, Owner::Exact(program.classes[class.index()].ty));
             }
         }
     }

@@ -51,7 +51,8 @@ pub(super) struct Lookups<'p> {
     /// What [`ObjectKind::SomeClass`] and [`ObjectKind::Members`] count in.
     owners: Vec<Owner>,
     lookups: Vec<Lookup<'p>>,
-    kinds: HashMap<Result<Lookup<'p>, Owner>, ObjectKind>,
+    by_owner: HashMap<Owner, ObjectKind>,
+    by_lookup: HashMap<Lookup<'p>, ObjectKind>,
     found: HashMap<Lookup<'p>, Rc<Members>>,
     /// How many objects each call has been asked the class of.
     classes_given: HashMap<CallId, usize>,
@@ -60,10 +61,10 @@ pub(super) struct Lookups<'p> {
 impl<'p> Outside<'p, '_> {
     /// The call returns a `Class` object.
     pub(super) fn give_class(&mut self, call: CallId, owner: Owner) {
-        let Lookups { owners, kinds, .. } = &mut self.lookups;
+        let Lookups { owners, by_owner, .. } = &mut self.lookups;
         let kind = match owner {
             Owner::Exact(ty) => ObjectKind::Class(ty),
-            _ => *kinds.entry(Err(owner)).or_insert_with(|| {
+            _ => *by_owner.entry(owner).or_insert_with(|| {
                 owners.push(owner);
                 ObjectKind::SomeClass(owners.len() as u32 - 1)
             }),
@@ -139,9 +140,9 @@ impl<'p> Outside<'p, '_> {
     }
 
     fn give_members(&mut self, call: CallId, lookup: Lookup<'p>) {
-        let (result, Lookups { lookups, kinds, .. }) =
+        let (result, Lookups { lookups, by_lookup, .. }) =
             (self.library.calls[call.index()].proto.result, &mut self.lookups);
-        let kind = *kinds.entry(Ok(lookup)).or_insert_with(|| {
+        let kind = *by_lookup.entry(lookup).or_insert_with(|| {
             lookups.push(lookup);
             ObjectKind::Members(lookups.len() as u32 - 1)
         });
